@@ -1,0 +1,78 @@
+# The targets that people type. Each installs the packages that it needs and then hands over to
+# build.mk, which can only be read once pkg-config and the libraries are there.
+
+MAKEFLAGS += --no-print-directory
+JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+BUILD_MK = $(MAKE) $(JOBS) -s -f build.mk
+PYTHON ?= /usr/bin/python3
+
+TOPO := mesh6
+WEIGHT := delay
+MODE := tree
+OUT :=
+REPEATS :=
+SEED :=
+ALLOW_LOOPS :=
+
+# What the user typed stays text: make does not expand it, and the shell gets it in quotes.
+unexport TOPO WEIGHT MODE OUT REPEATS SEED ALLOW_LOOPS
+MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
+option = $(if $(value $2),--$1='$(subst ','\'',$(patsubst ~/%,$(HOME)/%,$(value $2)))')
+
+.PHONY: all experiment test test-unit test-system bench lint format clean help
+.NOTPARALLEL:
+
+all: ## Build every program into build/bin/
+	@scripts/deps.sh build
+	@$(BUILD_MK) programs
+
+experiment: ## Measure a network and draw the plots
+	@scripts/deps.sh build run
+	@$(BUILD_MK) programs
+	@build/bin/spanlab run $(call option,topo,TOPO) $(call option,mode,MODE) \
+		$(call option,weight,WEIGHT) $(call option,out,OUT) $(call option,repeats,REPEATS) \
+		$(call option,seed,SEED) $(if $(filter yes YES Yes 1,$(ALLOW_LOOPS)),--allow-loops)
+
+test: ## Run the unit tests and then the system tests, all under ASan and UBSan
+	@scripts/deps.sh build run test
+	@$(MAKE) test-unit test-system
+
+test-unit: ## Run only the unit and property tests
+	@scripts/deps.sh build test
+	@$(BUILD_MK) SANITIZE=yes unit-tests
+	@build/sanitize/unit-tests
+
+test-system: ## Run only the tests on real networks; K=WORD picks some by name
+	@scripts/deps.sh build run test
+	@$(BUILD_MK) programs
+	@$(BUILD_MK) SANITIZE=yes programs
+	@SPANLAB_BIN=build/sanitize/bin $(PYTHON) -B -m pytest tests/system $(if $(K),-k '$(K)')
+
+bench: ## Measure accuracy and speed against their targets; K=WORD picks some by name
+	@scripts/deps.sh build run test
+	@$(BUILD_MK) programs
+	@PYTHONPATH=tests/system $(PYTHON) -B -m tests.bench $(K)
+
+lint: ## Check format and style of the C, Python and shell code
+	@scripts/deps.sh build lint
+	@$(BUILD_MK) lint
+
+format: ## Format the C code
+	@scripts/deps.sh build lint
+	@$(BUILD_MK) format
+
+clean: ## Remove what was built; results stay
+	rm -rf build
+
+help: ## Show this list
+	@sed -n 's/^\([a-z-]*\):.* ## /\1|/p' Makefile | awk -F'|' '{printf "  make %-12s %s\n", $$1, $$2}'
+	@printf '%s\n' '' 'Variables of make experiment:' \
+		'  TOPO=mesh6       a bundled topology or the path of a file' \
+		'  WEIGHT=delay     hops, delay, bandwidth, ratio or cost; a list; or all' \
+		'  MODE=tree        learning or tree; or a list' \
+		'  OUT=folder       a new or empty folder, in place of results/NAME-UTCTIME' \
+		'  REPEATS=1        times to build and measure each network' \
+		'  SEED=1           seeds loss and jitter' \
+		'  ALLOW_LOOPS=yes  run learning mode even on a loop' \
+		'' 'For every target:' \
+		'  DEPS=no          only report missing packages; DEPS=yes installs without asking'

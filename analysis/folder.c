@@ -1,0 +1,131 @@
+#include "analysis/folder.h"
+
+#include "lib/channel.h"
+#include "lib/units.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static void give_to_user(int fd)
+{
+    const char *user = g_getenv("SUDO_UID"), *group = g_getenv("SUDO_GID");
+    uint64_t uid, gid;
+    if (!geteuid() && user && group && units_parse_count(user, 0, UINT32_MAX, &uid, NULL) &&
+        units_parse_count(group, 0, UINT32_MAX, &gid, NULL) && fchown(fd, uid, gid))
+        return; /* Some file systems have no owners, such as a VM's shared folder. */
+}
+
+/* Returns a descriptor of the folder, or -1 with errno set. */
+static int make_or_open(int parent, const char *name)
+{
+    bool made = !mkdirat(parent, name, 0777);
+    int failure = errno, fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (made && fd >= 0)
+        give_to_user(fd);
+    if (!made && fd < 0 && errno == ENOENT)
+        errno = failure;
+    return fd;
+}
+
+static int make_with_parents(const char *path)
+{
+    int fd = make_or_open(AT_FDCWD, path);
+    g_autofree char *parent = g_path_get_dirname(path);
+    if (fd >= 0 || errno != ENOENT || !strcmp(parent, path) || (fd = make_with_parents(parent)) < 0)
+        return fd;
+    close(fd);
+    return make_or_open(AT_FDCWD, path);
+}
+
+static bool is_empty(const char *path)
+{
+    g_autoptr(GDir) dir = g_dir_open(path, 0, NULL);
+    return dir && !g_dir_read_name(dir);
+}
+
+bool folder_claim(struct folder *folder, const char *path, const char *mark, bool *taken,
+                  GError **error)
+{
+    *taken = false;
+    *folder = (struct folder){.path = g_strdup(path)};
+    folder->fd = make_with_parents(path);
+    int fd = -1;
+    if (folder->fd >= 0) {
+        if (is_empty(path))
+            fd = openat(folder->fd, mark, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+        else
+            errno = EEXIST;
+        *taken = fd < 0 && errno == EEXIST;
+    }
+    if (fd >= 0) {
+        give_to_user(fd);
+        close(fd);
+        return true;
+    }
+    if (*taken)
+        error_set(error, STATUS_USAGE, "%s is not empty; results go to a new or empty folder",
+                  path);
+    else
+        error_set(error, STATUS_USAGE, "cannot write results to %s: %s", path, strerror(errno));
+    folder_uninit(folder);
+    return false;
+}
+
+bool folder_blame(const struct folder *folder, const char *name, GError **error)
+{
+    return FAIL(error, STATUS_MACHINE, "cannot write %s/%s: %s", folder->path, name,
+                strerror(errno));
+}
+
+bool folder_enter(struct folder *folder, const struct folder *parent, const char *name,
+                  GError **error)
+{
+    int fd = make_or_open(parent->fd, name);
+    if (fd < 0)
+        return folder_blame(parent, name, error);
+    *folder = (struct folder){fd, g_build_filename(parent->path, name, NULL)};
+    return true;
+}
+
+void folder_uninit(struct folder *folder)
+{
+    if (folder->path && folder->fd >= 0)
+        close(folder->fd);
+    g_clear_pointer(&folder->path, g_free);
+}
+
+int folder_create(const struct folder *folder, const char *name, GError **error)
+{
+    int fd = openat(folder->fd, name,
+                    O_RDWR | O_CREAT | O_TRUNC | O_APPEND | O_NOFOLLOW | O_CLOEXEC, 0666);
+    if (fd < 0)
+        folder_blame(folder, name, error);
+    else
+        give_to_user(fd);
+    return fd;
+}
+
+bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error)
+{
+    g_autofree char *draft = g_strconcat(name, ".part", NULL);
+    int fd = folder_create(folder, draft, error);
+    if (fd < 0)
+        return false;
+    bool ok =
+        (write_all(fd, text, strlen(text)) && !renameat(folder->fd, draft, folder->fd, name)) ||
+        folder_blame(folder, name, error);
+    close(fd);
+    if (!ok)
+        unlinkat(folder->fd, draft, 0);
+    return ok;
+}
+
+bool folder_write_json(const struct folder *folder, const char *name, json_object *value,
+                       GError **error)
+{
+    g_autofree char *text = g_strconcat(json_pretty(value), "\n", NULL);
+    return folder_write(folder, name, text, error);
+}

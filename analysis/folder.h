@@ -1,0 +1,32 @@
+/* A folder of results. All that is made in it belongs to the user who asked, even under sudo. It is
+ * held by descriptor, so it can be reached from inside a lab's mount namespace. */
+#pragma once
+
+#include "lib/error.h"
+#include "lib/json.h"
+
+struct folder {
+    int fd;
+    char *path;
+};
+
+/* Makes `path` and its parents, or takes it if it is an empty folder, and reserves it by creating
+ * `mark` in it, so that two runs never share one. `taken` tells a clash from other failures. */
+bool folder_claim(struct folder *folder, const char *path, const char *mark, bool *taken,
+                  GError **error);
+
+/* Makes or opens a folder inside another. */
+bool folder_enter(struct folder *folder, const struct folder *parent, const char *name,
+                  GError **error);
+void folder_uninit(struct folder *folder);
+
+/* Creates or empties a file, open for reading and appending. -1 on failure. */
+int folder_create(const struct folder *folder, const char *name, GError **error);
+
+/* Replaces a file in one step, so that it is never seen half written. */
+bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error);
+bool folder_write_json(const struct folder *folder, const char *name, json_object *value,
+                       GError **error);
+
+/* Sets an error about writing `name`, from errno. Always false. */
+bool folder_blame(const struct folder *folder, const char *name, GError **error);

@@ -1,0 +1,149 @@
+#include "analysis/plan.h"
+
+#include "analysis/model.h"
+#include "analysis/statistics.h"
+#include "analysis/table.h"
+#include "lib/text.h"
+
+static void add_links(json_object *plan, const struct model *model)
+{
+    const struct topology *topology = model->topology;
+    json_object *links = json_set(plan, "links", json_object_new_array());
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct topology_link *link = &topology->links[i];
+        json_object *item = json_append(links, json_object_new_object());
+        json_set_text_pair(item, "between", topology->switches[link->sw[0]].name,
+                           topology->switches[link->sw[1]].name);
+        json_set_uint_pair(item, "ports", link->port[0], link->port[1]);
+        json_set_number(item, "delay_ms", clock_to_ms(link->model.delay_ns));
+        json_set_number(item, "bandwidth_mbps", link_model_mbps(&link->model));
+        json_set_number(item, "jitter_ms", clock_to_ms(link->model.jitter_ns));
+        json_set_number(item, "loss_percent", 100.0 * (double)link->model.loss / LOSS_ALL);
+        json_set_number(item, "cost", (double)link->model.cost / COST_ONE);
+        json_set_bool(item, "in_tree",
+                      model->mode == MODE_LEARNING || model->graph->edges[i].in_tree);
+    }
+}
+
+static void add_pairs(json_object *plan, struct model *model)
+{
+    const struct topology *topology = model->topology;
+    json_object *pairs = json_set(plan, "pairs", json_object_new_array());
+    struct mean rtt = {0}, throughput = {0};
+    for (uint32_t src = 0; src < topology->n_hosts; src++) {
+        for (uint32_t dst = src + 1; dst < topology->n_hosts; dst++) {
+            g_autoptr(GArray) path = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+            struct prediction prediction = model_predict(model, src, dst, path);
+            json_object *item = json_append(pairs, json_object_new_object());
+            json_set_text(item, "src", topology->hosts[src].name);
+            json_set_text(item, "dst", topology->hosts[dst].name);
+            json_set_bool(item, "connected", prediction.connected);
+            json_object *names =
+                json_set(item, "path", json_object_new_array_ext((int)path->len + 1));
+            for (guint i = 0; i < path->len; i++) /* Shared, since paths can be long and many. */
+                json_append(names, json_object_get(json_at(json_get(plan, "switches"),
+                                                           g_array_index(path, uint32_t, i))));
+            json_set_number(item, "model_rtt_ms", prediction.rtt_ms);
+            json_set_number(item, "model_mbps", prediction.throughput_mbps);
+            if (prediction.connected) {
+                mean_add(&rtt, prediction.rtt_ms);
+                mean_add(&throughput, prediction.throughput_mbps);
+            }
+        }
+    }
+    json_set_number(plan, "model_rtt_mean_ms", mean_value(rtt));
+    json_set_number(plan, "model_mean_mbps", mean_value(throughput));
+}
+
+json_object *plan_to_json(const struct topology *topology, enum mode mode, enum weight weight)
+{
+    struct model *model = model_create(topology, mode, weight);
+    json_object *plan = json_object_new_object();
+    json_set_text(plan, "topology", topology->name);
+    json_set_text(plan, "mode", mode_names[mode]);
+    json_set_text(plan, "weight", weight_names[weight]);
+    json_object *switches = json_set(plan, "switches", json_object_new_array());
+    for (uint32_t i = 0; i < topology->n_switches; i++)
+        json_append(switches, json_object_new_string(topology->switches[i].name));
+    json_object *hosts = json_set(plan, "hosts", json_object_new_array());
+    for (uint32_t i = 0; i < topology->n_hosts; i++)
+        json_append(hosts, json_object_new_string(topology->hosts[i].name));
+    add_links(plan, model);
+    json_set_uint(plan, "components", model->n_trees);
+    if (topology->n_hosts <= PLAN_MAX_LISTED_HOSTS)
+        add_pairs(plan, model);
+    model_destroy(model);
+    return plan;
+}
+
+static void add_joined(struct table *table, json_object *items, const char *separator)
+{
+    g_autoptr(GString) text = g_string_new(NULL);
+    for (size_t i = 0; i < json_length(items); i++)
+        g_string_append_printf(text, "%s%s", i ? separator : "",
+                               json_object_get_string(json_at(items, i)));
+    table_add(table, "%s", text->str);
+}
+
+static void print_links(json_object *links, FILE *out)
+{
+    static const char *const keys[] = {"delay_ms", "bandwidth_mbps", "jitter_ms", "loss_percent",
+                                       "cost"};
+    struct table *table = table_create("llrrrrrl");
+    table_add_cells(table, "link|ports|delay ms|Mbit/s|jitter ms|loss %|cost|in tree");
+    for (size_t i = 0; i < json_length(links); i++) {
+        json_object *link = json_at(links, i);
+        add_joined(table, json_get(link, "between"), "-");
+        add_joined(table, json_get(link, "ports"), "-");
+        for (size_t k = 0; k < G_N_ELEMENTS(keys); k++) {
+            json_object *value = json_get(link, keys[k]);
+            table_add(table, "%s", value ? json_object_get_string(value) : "-");
+        }
+        table_add(table, "%s", json_object_get_boolean(json_get(link, "in_tree")) ? "yes" : "no");
+    }
+    fputc('\n', out);
+    table_finish(table, out);
+}
+
+static void print_pairs(json_object *plan, FILE *out)
+{
+    json_object *pairs = json_get(plan, "pairs");
+    struct table *table = table_create("lrrl");
+    table_add_cells(table, "pair|model RTT ms|model TCP Mbit/s|path");
+    for (size_t i = 0; i < json_length(pairs); i++) {
+        json_object *pair = json_at(pairs, i);
+        table_add(table, "%s-%s", json_get_text(pair, "src"), json_get_text(pair, "dst"));
+        table_add_number(table, json_get_number(pair, "model_rtt_ms"));
+        table_add_number(table, json_get_number(pair, "model_mbps"));
+        if (json_object_get_boolean(json_get(pair, "connected")))
+            add_joined(table, json_get(pair, "path"), " > ");
+        else
+            table_add(table, "not connected");
+    }
+    table_add(table, "mean");
+    table_add_number(table, json_get_number(plan, "model_rtt_mean_ms"));
+    table_add_number(table, json_get_number(plan, "model_mean_mbps"));
+    table_add(table, "%s", "");
+    fputc('\n', out);
+    table_finish(table, out);
+}
+
+void plan_print(json_object *plan, FILE *out)
+{
+    size_t n_switches = json_length(json_get(plan, "switches"));
+    size_t n_hosts = json_length(json_get(plan, "hosts")),
+           n_links = json_length(json_get(plan, "links"));
+    fprintf(out, "%s: %zu switch%s, %zu host%s, %zu link%s; %s mode, %s weight\n",
+            json_get_text(plan, "topology"), n_switches, n_switches == 1 ? "" : "es", n_hosts,
+            text_plural(n_hosts), n_links, text_plural(n_links), json_get_text(plan, "mode"),
+            json_get_text(plan, "weight"));
+    if (json_get_number(plan, "components") > 1)
+        fprintf(out, "The network is in %.0f separate parts, so the tree is a forest.\n",
+                json_get_number(plan, "components"));
+    if (n_links)
+        print_links(json_get(plan, "links"), out);
+    if (!json_get(plan, "pairs"))
+        fprintf(out, "\nPairs are listed only for up to %d hosts.\n", PLAN_MAX_LISTED_HOSTS);
+    else if (n_hosts > 1)
+        print_pairs(plan, out);
+}

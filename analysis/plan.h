@@ -1,0 +1,15 @@
+/* What `spanlab plan` shows: the tree, the paths and the model's values. */
+#pragma once
+
+#include "lib/json.h"
+#include "lib/mode.h"
+#include "lib/topology.h"
+
+#include <stdio.h>
+
+#define PLAN_MAX_LISTED_HOSTS 256 /* Pairs grow as the square, so past this they are left out. */
+
+json_object *plan_to_json(const struct topology *topology, enum mode mode, enum weight weight);
+
+/* Prints that JSON as tables. */
+void plan_print(json_object *plan, FILE *out);

@@ -1,0 +1,63 @@
+# How things are compiled and checked. The Makefile calls this.
+
+BUILD := build$(if $(SANITIZE),/sanitize)
+PACKAGES := glib-2.0 yaml-0.1 json-c libevent_core
+ifneq ($(shell pkg-config --exists $(PACKAGES) && echo found),found)
+$(error pkg-config or the headers of $(PACKAGES) are missing; `make DEPS=yes` installs them)
+endif
+
+CFLAGS ?= -O2 -g
+SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
+LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Wall -Wextra -Wshadow \
+	-Wmissing-prototypes $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
+LIBRARIES := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm
+
+SOURCES := $(sort $(shell find lib controller topologies experiments analysis -name '*.c'))
+TEST_SOURCES := $(sort $(wildcard tests/unit/*.c))
+HEADERS := $(shell find lib controller topologies experiments analysis tests -name '*.h')
+objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
+
+PROGRAMS := $(addprefix $(BUILD)/bin/,spanlab spanlab-controller spanlab-wire)
+ARCHIVE := $(BUILD)/libspanlab.a
+
+.PHONY: programs unit-tests lint format
+.DELETE_ON_ERROR:
+
+programs: $(PROGRAMS)
+unit-tests: $(BUILD)/unit-tests
+
+$(BUILD)/bin/spanlab: $(call objects,experiments/runner/main.c) $(ARCHIVE)
+$(BUILD)/bin/spanlab-controller: $(call objects,controller/main.c) $(ARCHIVE)
+$(BUILD)/bin/spanlab-wire: $(call objects,topologies/wire/main.c) $(ARCHIVE)
+$(BUILD)/unit-tests: $(call objects,$(TEST_SOURCES)) $(ARCHIVE)
+$(BUILD)/unit-tests: LIBRARIES += $(shell pkg-config --libs check)
+
+$(PROGRAMS) $(BUILD)/unit-tests:
+	echo "  link $@" >&2
+	mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
+
+$(ARCHIVE): $(call objects,$(filter-out %/main.c,$(SOURCES)))
+	rm -f $@
+	$(AR) qcs $@ $^
+
+$(BUILD)/obj/%.o: %.c build.mk
+	mkdir -p $(@D)
+	$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c -o $@ $<
+
+-include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(TEST_SOURCES)))
+
+lint: $(patsubst %.c,build/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
+	clang-format --dry-run --Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
+	flake8 topologies/driver tests
+	mypy --cache-dir build/lint/mypy topologies/driver
+	shellcheck scripts/*.sh .ci/run
+	echo "lint: clean"
+
+build/lint/%.ok: %.c $(HEADERS) .clang-tidy
+	mkdir -p $(@D)
+	$(CC) $(LANGUAGE) -O2 -Werror -c -o /dev/null $<
+	clang-tidy --quiet $< -- $(LANGUAGE) >$@ 2>&1 || { cat $@; exit 1; }
+
+format:
+	clang-format -i $(SOURCES) $(TEST_SOURCES) $(HEADERS)

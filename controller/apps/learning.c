@@ -1,0 +1,133 @@
+/* A learning switch, as in IEEE 802.1D. Each switch learns for itself which port each address is
+ * behind, and floods what it cannot place. Nothing here stops a frame from going round a loop.
+ *
+ * A rule matches port, source and destination. Matching the destination alone would carry a new or
+ * moved source's frames without the controller ever seeing it. */
+#include "controller/apps/app.h"
+
+#include "controller/log.h"
+#include "controller/network/rules.h"
+#include "controller/openflow/encode.h"
+#include "lib/kruskal.h"
+
+#define PRIORITY_LEARNED 10
+#define SWEEP_INTERVAL_NS NS_PER_S
+
+struct learning {
+    struct network *network;
+    int64_t sweep_ns;
+    bool looped;
+};
+
+/* Rules to and from a forgotten address would outlive what they were based on. */
+static void host_removed(void *state, const struct host *host)
+{
+    (void)state;
+    struct buffer *out = datapath_out(host->scope);
+    struct of_rule to = {.match = {.fields = MATCH(ETH_DST), .eth_dst = host->mac}};
+    struct of_rule from = {.match = {.fields = MATCH(ETH_SRC), .eth_src = host->mac}};
+    of_encode_flow_mod(out, OFPFC_DELETE, &to);
+    of_encode_flow_mod(out, OFPFC_DELETE, &from);
+}
+
+static void *create(struct network *network)
+{
+    struct learning *learning = g_new0(struct learning, 1);
+    learning->network = network;
+    network->observer = (struct network_observer){.host_removed = host_removed};
+    return learning;
+}
+
+static void datapath_added(void *state, struct datapath *datapath)
+{
+    (void)state;
+    rules_set(datapath->rules, &(struct of_rule){.action = {ACTION_OUTPUT, OFPP_CONTROLLER}});
+}
+
+static void learn(struct network *network, struct datapath *datapath, uint32_t in_port,
+                  uint64_t mac)
+{
+    struct host *host = hosts_find(&network->hosts, datapath, mac);
+    if (host && host->port->number == in_port) {
+        hosts_touch(network, host, host->port);
+        return;
+    }
+    if (host) { /* It has moved. Its old rules must go before its new ones come. */
+        hosts_remove(network, host);
+        connection_barrier(datapath->connection);
+    }
+    struct port *port = datapath_add_port(datapath, in_port);
+    if (port)
+        hosts_add(network, datapath, mac, port);
+}
+
+static void packet_in(void *state, struct datapath *datapath, const struct of_packet *packet,
+                      const struct ethernet *header)
+{
+    struct network *network = ((struct learning *)state)->network;
+    if (!mac_is_group(header->src))
+        learn(network, datapath, packet->in_port, header->src);
+
+    struct of_action action = {ACTION_OUTPUT, OFPP_FLOOD};
+    const struct host *destination = hosts_find(&network->hosts, datapath, header->dst);
+    if (destination) {
+        action.target = destination->port->number;
+        if (action.target == packet->in_port) /* It has had the frame already. */
+            action = (struct of_action){.type = ACTION_DROP};
+        struct of_rule rule = {
+            .priority = PRIORITY_LEARNED,
+            .match = {MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC), packet->in_port,
+                      header->dst, header->src},
+            .action = action,
+            .idle_s = network->config->ageing_ns / NS_PER_S,
+        };
+        of_encode_flow_mod(datapath_out(datapath), OFPFC_ADD, &rule);
+    }
+    of_encode_packet_out(datapath_out(datapath), packet, action);
+}
+
+static void age(struct network *network)
+{
+    int64_t oldest_ns = network->now_ns - network->config->ageing_ns;
+    ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
+        ARRAY_FOR_EACH (struct port, port, datapath->ports) {
+            struct host *host;
+            while ((host = g_queue_peek_head(&port->hosts)) && host->seen_ns <= oldest_ns)
+                hosts_remove(network, host);
+        }
+    }
+}
+
+static void warn_of_loop(struct learning *learning)
+{
+    struct graph *graph = network_graph(learning->network);
+    bool looped = graph->n_edges + kruskal(graph, WEIGHT_HOPS) > graph->n_nodes;
+    if (looped && !learning->looped)
+        LOG_WARN("the links form a loop, which learning mode floods without end; use --mode tree");
+    learning->looped = looped;
+    graph_destroy(graph);
+}
+
+static int64_t run(void *state, bool changed)
+{
+    struct learning *learning = state;
+    struct network *network = learning->network;
+    if (changed) {
+        warn_of_loop(learning);
+        ARRAY_FOR_EACH (struct link, link, network->links)
+            link->in_tree = true;
+    }
+    if (network->now_ns >= learning->sweep_ns) {
+        age(network);
+        learning->sweep_ns = network->now_ns + SWEEP_INTERVAL_NS;
+    }
+    return learning->sweep_ns;
+}
+
+const struct app learning_app = {
+    .create = create,
+    .destroy = g_free,
+    .datapath_added = datapath_added,
+    .packet_in = packet_in,
+    .run = run,
+};

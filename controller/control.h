@@ -1,0 +1,13 @@
+/* The control socket, which only its owner may use. A client sends one line, such as "status", and
+ * gets one line of JSON. */
+#pragma once
+
+#include "controller/controller.h"
+
+#include <event2/event.h>
+
+struct control *control_create(struct event_base *base, struct controller *controller,
+                               const char *path, GError **error);
+
+/* Removes the socket file too. */
+void control_destroy(struct control *control);

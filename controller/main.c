@@ -1,0 +1,105 @@
+/* spanlab-controller: its command line. */
+#include "controller/control.h"
+#include "controller/log.h"
+#include "controller/server.h"
+#include "lib/options.h"
+#include "lib/rlimit.h"
+#include "lib/text.h"
+#include "lib/topology_load.h"
+
+#include <signal.h>
+
+/* Learning mode has an entry for each switch that knows an address. */
+#define MAX_HOSTS_LEARNING (16 * 65536)
+#define MAX_HOSTS 65536
+
+static const struct usage usage = {
+    .synopsis = "spanlab-controller [OPTION...]",
+    .about = "An OpenFlow 1.3 controller for any switches. It finds their links by LLDP.",
+    .examples = "  spanlab-controller --mode learning\n"
+                "  spanlab-controller --weight delay --topology mesh6 --control ctl.sock",
+};
+
+struct arguments {
+    const char *listen, *mode, *weight, *topology, *control, *probe_interval, *ageing;
+};
+
+static bool parse_time(const char *option, const char *text, int64_t min_ns, int64_t max_ns,
+                       int64_t *value_ns, GError **error)
+{
+    return units_parse_time(text, min_ns, max_ns, value_ns, error) || options_blame(option, error);
+}
+
+static bool configure(const struct arguments *arguments, struct config *config, GError **error)
+{
+    int mode = text_choose("mode", arguments->mode, mode_names, error);
+    int weight = mode < 0 ? -1 : text_choose("weight", arguments->weight, weight_names, error);
+    if (weight < 0)
+        return false;
+    config->mode = mode;
+    config->weight = weight;
+    config->max_hosts = mode == MODE_LEARNING ? MAX_HOSTS_LEARNING : MAX_HOSTS;
+    if (!parse_time("probe-interval", arguments->probe_interval, 20 * NS_PER_MS, 3600 * NS_PER_S,
+                    &config->probe_interval_ns, error) ||
+        !parse_time("ageing", arguments->ageing, NS_PER_S, UINT16_MAX * NS_PER_S,
+                    &config->ageing_ns, error))
+        return false;
+    if (arguments->topology)
+        config->topology = topology_load(arguments->topology, error);
+    else if (weight != WEIGHT_HOPS)
+        LOG_WARN("without --topology, every link has the same %s", weight_names[weight]);
+    return !arguments->topology || config->topology;
+}
+
+static bool serve(const struct arguments *arguments, const struct config *config, GError **error)
+{
+    struct event_config *settings = event_config_new();
+    event_config_set_flag(settings, EVENT_BASE_FLAG_PRECISE_TIMER);
+    struct event_base *base = event_base_new_with_config(settings);
+    event_config_free(settings);
+    struct controller *controller = controller_create(config);
+    struct server *server = server_create(base, controller, arguments->listen, error);
+    struct control *control = server && arguments->control
+                                  ? control_create(base, controller, arguments->control, error)
+                                  : NULL;
+    bool started = server && (control || !arguments->control);
+    if (started) {
+        LOG_INFO("listening on %s, mode %s, weight %s", server_address(server),
+                 mode_names[config->mode], weight_names[config->weight]);
+        server_run(server);
+    }
+    control_destroy(control);
+    server_destroy(server);
+    controller_destroy(controller);
+    event_base_free(base);
+    return started;
+}
+
+int main(int argc, char **argv)
+{
+    struct arguments arguments = {.listen = "127.0.0.1:6653",
+                                  .mode = "tree",
+                                  .weight = "hops",
+                                  .probe_interval = "1s",
+                                  .ageing = "300s"};
+    const struct option_spec specs[] = {
+        {"listen", "ADDRESS:PORT", "where switches connect", &arguments.listen},
+        {"mode", "MODE", MODE_CHOICES, &arguments.mode},
+        {"weight", "WEIGHT", WEIGHT_CHOICES, &arguments.weight},
+        {"topology", "FILE", "gives the links their delay, bandwidth and cost",
+         &arguments.topology},
+        {"control", "SOCKET", "a Unix socket to make for `spanlab ctl`", &arguments.control},
+        {"probe-interval", "TIME", "time between LLDP probes", &arguments.probe_interval},
+        {"ageing", "TIME", "how long a silent host is remembered", &arguments.ageing},
+        {0},
+    };
+    signal(SIGPIPE, SIG_IGN);
+    rlimit_raise_open_files();
+
+    g_autoptr(GError) error = NULL;
+    struct config config = {0};
+    bool ok = options_parse(argc, argv, &usage, specs, NULL, &error) &&
+              configure(&arguments, &config, &error) && serve(&arguments, &config, &error);
+    topology_destroy((struct topology *)config.topology);
+    return ok ? STATUS_OK : error_report(error);
+}

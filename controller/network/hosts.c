@@ -1,0 +1,101 @@
+#include "controller/network/hosts.h"
+
+#include "controller/log.h"
+#include "controller/network/network.h"
+
+/* Odd and secret, so that a host cannot choose addresses that collide. */
+static uint64_t hash_multiplier;
+
+static guint host_hash(const void *key)
+{
+    const struct host *host = key;
+    return ((host->mac ^ (uint64_t)(uintptr_t)host->scope << 16) * hash_multiplier) >> 32;
+}
+
+static gboolean host_equal(const void *left, const void *right)
+{
+    const struct host *a = left, *b = right;
+    return a->mac == b->mac && a->scope == b->scope;
+}
+
+void hosts_init(struct hosts *hosts)
+{
+    if (!hash_multiplier)
+        hash_multiplier = (uint64_t)g_random_int() << 32 | g_random_int() | 1;
+    *hosts = (struct hosts){.table = g_hash_table_new(host_hash, host_equal)};
+}
+
+void hosts_uninit(struct hosts *hosts)
+{
+    g_hash_table_unref(hosts->table);
+}
+
+struct host *hosts_find(const struct hosts *hosts, const struct datapath *scope, uint64_t mac)
+{
+    return g_hash_table_lookup(hosts->table, &(struct host){.mac = mac, .scope = scope});
+}
+
+static void note_fullness(struct hosts *hosts, struct port *port)
+{
+    if (!hosts->fullest || port->hosts.length > hosts->fullest->hosts.length)
+        hosts->fullest = port;
+}
+
+static void evict(struct network *network)
+{
+    /* `fullest` follows ports as they grow. As it shrinks, another may overtake it unseen. */
+    struct hosts *hosts = &network->hosts;
+    if (!hosts->fullest || hosts->fullest->hosts.length % 256 == 0) {
+        ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
+            ARRAY_FOR_EACH (struct port, port, datapath->ports)
+                note_fullness(hosts, port);
+        }
+    }
+    if (!hosts->fullest)
+        return;
+    LOG_WARN("the host table is full at %u addresses; port %s has most, and loses its oldest",
+             network->config->max_hosts, port_format(hosts->fullest).text);
+    hosts->evicted++;
+    hosts_remove(network, g_queue_peek_head(&hosts->fullest->hosts));
+}
+
+static void enqueue(struct network *network, struct host *host, struct port *port)
+{
+    host->port = port;
+    host->seen_ns = network->now_ns;
+    g_queue_push_tail_link(&port->hosts, &host->node);
+    note_fullness(&network->hosts, port);
+}
+
+struct host *hosts_add(struct network *network, const struct datapath *scope, uint64_t mac,
+                       struct port *port)
+{
+    if (g_hash_table_size(network->hosts.table) >= network->config->max_hosts)
+        evict(network);
+    struct host *host = g_new(struct host, 1);
+    *host = (struct host){.mac = mac, .scope = scope, .node.data = host};
+    g_hash_table_add(network->hosts.table, host);
+    enqueue(network, host, port);
+    return host;
+}
+
+void hosts_touch(struct network *network, struct host *host, struct port *port)
+{
+    g_queue_unlink(&host->port->hosts, &host->node);
+    enqueue(network, host, port);
+}
+
+void hosts_remove(struct network *network, struct host *host)
+{
+    if (network->observer.host_removed)
+        network->observer.host_removed(network->observer.context, host);
+    g_queue_unlink(&host->port->hosts, &host->node);
+    g_hash_table_remove(network->hosts.table, host);
+    g_free(host);
+}
+
+void hosts_forget_port(struct hosts *hosts, const struct port *port)
+{
+    if (hosts->fullest == port)
+        hosts->fullest = NULL;
+}

@@ -1,0 +1,42 @@
+/* Where MAC addresses were last seen. The table is bounded: when it is full, the port that holds
+ * most loses its oldest, so a host that floods addresses pushes out only its own. */
+#pragma once
+
+#include <glib.h>
+#include <stdint.h>
+
+struct network;
+struct datapath;
+struct port;
+
+struct host {
+    uint64_t mac;
+    const struct datapath *scope; /* The switch whose own table has it; null if network-wide. */
+    struct port *port;
+    int64_t seen_ns;
+    GList node; /* In the port's queue. */
+};
+
+struct hosts {
+    GHashTable *table;
+    struct port *fullest;
+    uint64_t evicted;
+};
+
+void hosts_init(struct hosts *hosts);
+void hosts_uninit(struct hosts *hosts);
+
+struct host *hosts_find(const struct hosts *hosts, const struct datapath *scope, uint64_t mac);
+
+/* Adds a host that the table lacks. That may evict another. */
+struct host *hosts_add(struct network *network, const struct datapath *scope, uint64_t mac,
+                       struct port *port);
+
+/* Records that the host was just seen on `port`, its old one or another. */
+void hosts_touch(struct network *network, struct host *host, struct port *port);
+
+/* Tells the network's observer, and frees the host. */
+void hosts_remove(struct network *network, struct host *host);
+
+/* To be called before a port is freed. */
+void hosts_forget_port(struct hosts *hosts, const struct port *port);

@@ -1,0 +1,199 @@
+#include "controller/openflow/decode.h"
+
+enum of_framing of_decode_message(struct cursor *stream, struct of_message *message)
+{
+    struct cursor ahead = *stream;
+    message->version = cursor_u8(&ahead);
+    message->type = cursor_u8(&ahead);
+    uint16_t length = cursor_u16(&ahead);
+    message->xid = cursor_u32(&ahead);
+    if (ahead.overrun)
+        return FRAMING_INCOMPLETE;
+    if (length < OFP_HEADER_BYTES)
+        return FRAMING_BROKEN;
+    message->body = cursor_take(&ahead, length - OFP_HEADER_BYTES);
+    if (ahead.overrun)
+        return FRAMING_INCOMPLETE;
+    *stream = ahead;
+    return FRAMING_MESSAGE;
+}
+
+/* Hello elements, matches, instructions and actions all start with a type and a length that counts
+ * these four bytes, and are padded to a multiple of eight. Returns what is in between. */
+static struct cursor take_element(struct cursor *cursor, uint16_t *type)
+{
+    *type = cursor_u16(cursor);
+    size_t length = cursor_u16(cursor), padding = -length % 8;
+    struct cursor value = cursor_take(cursor, length < 4 ? SIZE_MAX : length - 4);
+    if (cursor->left)
+        cursor_skip(cursor, padding);
+    return value;
+}
+
+bool of_decode_hello(const struct of_message *message, uint32_t *versions)
+{
+    /* Without a bitmap, a peer offers its own version and every earlier one. */
+    *versions = message->version < 31 ? (2u << message->version) - 2 : UINT32_MAX;
+    struct cursor body = message->body;
+    while (message->version >= OFP_VERSION && body.left) {
+        uint16_t type;
+        struct cursor value = take_element(&body, &type);
+        if (type == OFPHET_VERSIONBITMAP)
+            *versions = cursor_u32(&value);
+    }
+    return !body.overrun;
+}
+
+bool of_decode_features(struct cursor body, uint64_t *dpid)
+{
+    *dpid = cursor_u64(&body);
+    cursor_skip(&body, 16); /* Buffers, tables, auxiliary id and capabilities. */
+    return !body.overrun;
+}
+
+bool of_decode_match(struct cursor *cursor, struct of_match *match)
+{
+    uint16_t type;
+    struct cursor fields = take_element(cursor, &type);
+    *match = (struct of_match){0};
+    while (fields.left) {
+        uint16_t class = cursor_u16(&fields);
+        uint8_t field_and_mask = cursor_u8(&fields), field = field_and_mask >> 1;
+        struct cursor value = cursor_take(&fields, cursor_u8(&fields));
+        if (class != OFPXMC_OPENFLOW_BASIC || field_and_mask & 1)
+            continue;
+        switch (field) {
+        case OXM_IN_PORT:
+            match->in_port = cursor_u32(&value);
+            break;
+        case OXM_ETH_DST:
+            match->eth_dst = cursor_u48(&value);
+            break;
+        case OXM_ETH_SRC:
+            match->eth_src = cursor_u48(&value);
+            break;
+        case OXM_ETH_TYPE:
+            match->eth_type = cursor_u16(&value);
+            break;
+        default:
+            continue;
+        }
+        if (value.overrun || value.left)
+            return false;
+        match->fields |= 1u << field;
+    }
+    return type == OFPMT_OXM && !fields.overrun && !cursor->overrun;
+}
+
+bool of_decode_actions(struct cursor actions, struct of_action *action)
+{
+    *action = (struct of_action){.type = ACTION_DROP};
+    while (actions.left) {
+        uint16_t type;
+        struct cursor value = take_element(&actions, &type);
+        if (type == OFPAT_OUTPUT || type == OFPAT_GROUP) {
+            action->type = type == OFPAT_OUTPUT ? ACTION_OUTPUT : ACTION_GROUP;
+            action->target = cursor_u32(&value);
+        }
+        if (value.overrun)
+            return false;
+    }
+    return !actions.overrun;
+}
+
+bool of_decode_instructions(struct cursor instructions, struct of_action *action)
+{
+    *action = (struct of_action){.type = ACTION_DROP};
+    while (instructions.left) {
+        uint16_t type;
+        struct cursor value = take_element(&instructions, &type);
+        if (type == OFPIT_GOTO_TABLE) {
+            action->type = ACTION_GOTO;
+            action->target = cursor_u8(&value);
+        } else if (type == OFPIT_APPLY_ACTIONS) {
+            cursor_skip(&value, 4);
+            if (!of_decode_actions(value, action))
+                return false;
+        }
+        if (value.overrun)
+            return false;
+    }
+    return !instructions.overrun;
+}
+
+bool of_decode_packet_in(struct cursor body, struct of_packet *packet)
+{
+    struct of_match match;
+    packet->buffer_id = cursor_u32(&body);
+    cursor_skip(&body, 12); /* Total length, reason, table and cookie. */
+    if (!of_decode_match(&body, &match))
+        return false;
+    cursor_skip(&body, 2);
+    packet->in_port = match.in_port;
+    packet->frame = body;
+    return !body.overrun && match.fields & MATCH(IN_PORT);
+}
+
+bool of_decode_port(struct cursor *items, struct of_port *port)
+{
+    port->number = cursor_u32(items);
+    cursor_skip(items, 4);
+    port->mac = cursor_u48(items);
+    cursor_skip(items, 2 + 16); /* Padding and name. */
+    uint32_t config = cursor_u32(items), state = cursor_u32(items);
+    port->up = !(config & OFPPC_PORT_DOWN) && !(state & OFPPS_LINK_DOWN);
+    cursor_skip(items, 24); /* Features and speeds, which say nothing true of an emulated link. */
+    return !items->overrun;
+}
+
+bool of_decode_port_status(struct cursor body, uint8_t *reason, struct of_port *port)
+{
+    *reason = cursor_u8(&body);
+    cursor_skip(&body, 7);
+    return of_decode_port(&body, port);
+}
+
+bool of_decode_flow_removed(struct cursor body, uint8_t *reason, struct of_rule *rule)
+{
+    *rule = (struct of_rule){.cookie = cursor_u64(&body), .report_removal = true};
+    rule->priority = cursor_u16(&body);
+    *reason = cursor_u8(&body);
+    rule->table = cursor_u8(&body);
+    cursor_skip(&body, 8); /* Duration. */
+    rule->idle_s = cursor_u16(&body);
+    cursor_skip(&body, 2 + 16); /* Hard timeout and counters. */
+    return of_decode_match(&body, &rule->match);
+}
+
+bool of_decode_multipart(struct cursor *body, uint16_t *type, bool *more)
+{
+    *type = cursor_u16(body);
+    *more = cursor_u16(body) & OFPMPF_REPLY_MORE;
+    cursor_skip(body, 4);
+    return !body->overrun;
+}
+
+bool of_decode_port_stats(struct cursor *items, uint32_t *port, uint64_t *rx_packets)
+{
+    *port = cursor_u32(items);
+    cursor_skip(items, 4);
+    *rx_packets = cursor_u64(items);
+    cursor_skip(items, 96); /* Eleven more counters and the duration. */
+    return !items->overrun;
+}
+
+bool of_decode_flow_stats(struct cursor *items, struct of_rule *rule)
+{
+    size_t length = cursor_u16(items);
+    struct cursor item = cursor_take(items, length < 2 ? SIZE_MAX : length - 2);
+    *rule = (struct of_rule){.table = cursor_u8(&item)};
+    cursor_skip(&item, 1 + 8); /* Padding and duration. */
+    rule->priority = cursor_u16(&item);
+    rule->idle_s = cursor_u16(&item);
+    cursor_skip(&item, 2); /* Hard timeout. */
+    rule->report_removal = cursor_u16(&item) & OFPFF_SEND_FLOW_REM;
+    cursor_skip(&item, 4);
+    rule->cookie = cursor_u64(&item);
+    cursor_skip(&item, 16); /* Counters. */
+    return of_decode_match(&item, &rule->match) && of_decode_instructions(item, &rule->action);
+}

@@ -1,0 +1,168 @@
+/* The part of OpenFlow 1.3 that the controller speaks: its numbers, under the specification's
+ * names, and plain structs for what messages carry. */
+#pragma once
+
+#include "lib/cursor.h"
+
+#define OFP_VERSION 4
+#define OFP_HEADER_BYTES 8
+#define OFP_MAX_BYTES 65535
+#define OFP_NO_BUFFER 0xffffffffu
+
+enum {
+    OFPT_HELLO = 0,
+    OFPT_ERROR = 1,
+    OFPT_ECHO_REQUEST = 2,
+    OFPT_ECHO_REPLY = 3,
+    OFPT_FEATURES_REQUEST = 5,
+    OFPT_FEATURES_REPLY = 6,
+    OFPT_PACKET_IN = 10,
+    OFPT_FLOW_REMOVED = 11,
+    OFPT_PORT_STATUS = 12,
+    OFPT_PACKET_OUT = 13,
+    OFPT_FLOW_MOD = 14,
+    OFPT_GROUP_MOD = 15,
+    OFPT_MULTIPART_REQUEST = 18,
+    OFPT_MULTIPART_REPLY = 19,
+    OFPT_BARRIER_REQUEST = 20,
+    OFPT_BARRIER_REPLY = 21,
+};
+
+enum {
+    OFPHET_VERSIONBITMAP = 1
+};
+enum {
+    OFPET_HELLO_FAILED = 0,
+    OFPET_BAD_REQUEST = 1,
+    OFPET_FLOW_MOD_FAILED = 5
+};
+enum {
+    OFPHFC_INCOMPATIBLE = 0
+};
+enum {
+    OFPBRC_BAD_TYPE = 1
+};
+enum {
+    OFPMP_FLOW = 1,
+    OFPMP_PORT_STATS = 4,
+    OFPMP_PORT_DESC = 13
+};
+enum {
+    OFPMPF_REPLY_MORE = 1
+};
+enum {
+    OFPPR_ADD,
+    OFPPR_DELETE,
+    OFPPR_MODIFY
+};
+enum {
+    OFPPC_PORT_DOWN = 1
+};
+enum {
+    OFPPS_LINK_DOWN = 1
+};
+enum {
+    OFPFC_ADD = 0,
+    OFPFC_DELETE = 3,
+    OFPFC_DELETE_STRICT = 4
+};
+enum {
+    OFPFF_SEND_FLOW_REM = 1
+};
+enum {
+    OFPRR_IDLE_TIMEOUT = 0
+};
+enum {
+    OFPGC_ADD,
+    OFPGC_MODIFY,
+    OFPGC_DELETE
+};
+enum {
+    OFPGT_ALL = 0
+};
+enum {
+    OFPIT_GOTO_TABLE = 1,
+    OFPIT_APPLY_ACTIONS = 4
+};
+enum {
+    OFPAT_OUTPUT = 0,
+    OFPAT_GROUP = 22
+};
+enum {
+    OFPMT_OXM = 1
+};
+
+#define OFPXMC_OPENFLOW_BASIC 0x8000
+#define OFPTT_ALL 0xff
+#define OFPCML_NO_BUFFER 0xffff
+#define OFPP_MAX 0xffffff00u
+#define OFPP_FLOOD 0xfffffffbu
+#define OFPP_CONTROLLER 0xfffffffdu
+#define OFPP_ANY 0xffffffffu
+#define OFPG_ALL 0xfffffffcu
+#define OFPG_ANY 0xffffffffu
+
+/* Match fields, by their OXM numbers. */
+enum {
+    OXM_IN_PORT = 0,
+    OXM_ETH_DST = 3,
+    OXM_ETH_SRC = 4,
+    OXM_ETH_TYPE = 5,
+};
+
+#define MATCH(field) (1u << OXM_##field)
+
+/* Exact values. Those that `fields` does not name are zero. */
+struct of_match {
+    uint32_t fields; /* MATCH(IN_PORT) | ... */
+    uint32_t in_port;
+    uint64_t eth_dst, eth_src;
+    uint16_t eth_type;
+};
+
+enum of_action_type {
+    ACTION_DROP,
+    ACTION_OUTPUT, /* To port `target`. */
+    ACTION_GROUP,  /* To group `target`. */
+    ACTION_GOTO,   /* On to table `target`; rules only. */
+};
+
+struct of_action {
+    enum of_action_type type;
+    uint32_t target;
+};
+
+struct of_rule {
+    uint8_t table;
+    uint16_t priority;
+    struct of_match match;
+    struct of_action action;
+    uint64_t cookie;
+    uint16_t idle_s; /* 0: stays for good. */
+    bool report_removal;
+};
+
+/* A group with one bucket for each port. */
+struct of_group {
+    uint8_t type;
+    uint32_t n_ports;
+    const uint32_t *ports;
+};
+
+struct of_port {
+    uint32_t number;
+    uint64_t mac;
+    bool up;
+};
+
+struct of_packet {
+    uint32_t buffer_id;
+    uint32_t in_port;
+    struct cursor frame;
+};
+
+struct of_message {
+    uint8_t version, type;
+    uint32_t xid;
+    struct cursor body;
+};

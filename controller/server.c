@@ -1,0 +1,219 @@
+#include "controller/server.h"
+
+#include "controller/listener.h"
+#include "controller/log.h"
+#include "lib/text.h"
+
+#include <errno.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <signal.h>
+#include <unistd.h>
+
+enum {
+    READ_BYTES = 64 * 1024,
+    OUTPUT_FULL_BYTES = 1024 * 1024, /* Above this, a switch must read before it is read from. */
+    MAX_CLIENTS = 16384,
+};
+
+struct client {
+    struct server *server;
+    struct connection *connection;
+    int fd;
+    struct event *readable, *writable;
+    bool blocked; /* Its socket takes no more for now. */
+    bool paused;
+};
+
+struct server {
+    struct event_base *base;
+    struct controller *controller;
+    struct listener *listener;
+    char *address;
+    GPtrArray *clients;
+    bool stopping;
+    uint8_t input[READ_BYTES];
+};
+
+static char *format_address(const struct sockaddr *address, socklen_t size)
+{
+    char host[NI_MAXHOST] = "?", port[NI_MAXSERV] = "?";
+    getnameinfo(address, size, host, sizeof host, port, sizeof port,
+                NI_NUMERICHOST | NI_NUMERICSERV);
+    return g_strdup_printf(address->sa_family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
+}
+
+static void client_destroy(void *data)
+{
+    struct client *client = data;
+    event_free(client->readable);
+    event_free(client->writable);
+    close(client->fd);
+    g_free(client);
+}
+
+static void on_readable(evutil_socket_t fd, short events, void *data)
+{
+    (void)events;
+    struct client *client = data;
+    struct server *server = client->server;
+    ssize_t size = read(fd, server->input, sizeof server->input);
+    if (size > 0)
+        controller_receive(server->controller, client->connection, cursor_over(server->input, size),
+                           clock_now_ns());
+    else if (size == 0)
+        connection_close(client->connection, "it closed the connection%s",
+                         client->connection->in.size ? " in the middle of a message" : "");
+    else if (errno != EAGAIN && errno != EINTR)
+        connection_close(client->connection, "%s", strerror(errno));
+}
+
+static void on_writable(evutil_socket_t fd, short events, void *data)
+{
+    (void)fd, (void)events;
+    ((struct client *)data)->blocked = false;
+}
+
+static void on_accept(void *data, int fd, const struct sockaddr *address, socklen_t size)
+{
+    struct server *server = data;
+    g_autofree char *peer = format_address(address, size);
+    if (server->clients->len == MAX_CLIENTS) {
+        LOG_WARN("switch at %s: refused: the limit is %d connections", peer, MAX_CLIENTS);
+        close(fd);
+        return;
+    }
+    setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
+    struct client *client = g_new0(struct client, 1);
+    client->server = server;
+    client->connection = controller_connect(server->controller, peer, clock_now_ns());
+    client->fd = fd;
+    client->readable = event_new(server->base, fd, EV_READ | EV_PERSIST, on_readable, client);
+    client->writable = event_new(server->base, fd, EV_WRITE, on_writable, client);
+    event_add(client->readable, NULL);
+    g_ptr_array_add(server->clients, client);
+}
+
+static void flush(struct client *client)
+{
+    struct buffer *out = &client->connection->out;
+    if (out->size && !client->blocked) {
+        ssize_t sent = send(client->fd, out->data, out->size, MSG_NOSIGNAL);
+        if (sent > 0)
+            buffer_consume(out, sent);
+        else if (errno != EAGAIN && errno != EINTR)
+            connection_close(client->connection, "%s", strerror(errno));
+        client->blocked = out->size > 0;
+        if (client->blocked)
+            event_add(client->writable, NULL);
+    }
+    bool full = out->size > OUTPUT_FULL_BYTES;
+    if (full && !client->paused)
+        event_del(client->readable);
+    else if (!full && client->paused)
+        event_add(client->readable, NULL);
+    client->paused = full;
+}
+
+/* Returns whether a connection ended, which the controller then has to act on. */
+static bool flush_all(struct server *server)
+{
+    guint before = server->clients->len;
+    for (guint i = before; i-- > 0;) {
+        struct client *client = server->clients->pdata[i];
+        flush(client);
+        if (client->connection->state == CONNECTION_CLOSED) {
+            controller_disconnect(server->controller, client->connection);
+            g_ptr_array_remove_index_fast(server->clients, i);
+        }
+    }
+    return server->clients->len < before;
+}
+
+static struct addrinfo *resolve(const char *address, GError **error)
+{
+    const char *colon = strrchr(address, ':'), *port = colon ? colon + 1 : address;
+    g_autofree char *host = g_strndup(address, colon ? colon - address : 0);
+    g_strstrip(g_strdelimit(host, "[]", ' '));
+    bool loopback = !*host || !g_ascii_strcasecmp(host, "localhost");
+
+    uint64_t number;
+    struct addrinfo hints = {.ai_flags = AI_NUMERICHOST, .ai_socktype = SOCK_STREAM}, *found;
+    if (units_parse_count(port, 0, UINT16_MAX, &number, NULL) &&
+        !getaddrinfo(loopback ? "127.0.0.1" : host, port, &hints, &found))
+        return found;
+    g_autofree char *quoted = text_quote(address);
+    error_set(error, STATUS_USAGE, "--listen: %s is not an address and port like 127.0.0.1:6653",
+              quoted);
+    return NULL;
+}
+
+struct server *server_create(struct event_base *base, struct controller *controller,
+                             const char *address, GError **error)
+{
+    struct addrinfo *found = resolve(address, error);
+    if (!found)
+        return NULL;
+    struct server *server = g_new0(struct server, 1);
+    server->base = base;
+    server->controller = controller;
+    server->clients = g_ptr_array_new_with_free_func(client_destroy);
+    server->listener = listener_create(base, found->ai_addr, found->ai_addrlen, on_accept, server);
+    int failure = errno;
+    freeaddrinfo(found);
+    if (!server->listener) {
+        error_set(error, STATUS_MACHINE, "cannot listen on %s: %s%s", address, strerror(failure),
+                  failure == EADDRINUSE ? "; is another controller running?" : "");
+        server_destroy(server);
+        return NULL;
+    }
+
+    struct sockaddr_storage bound = {0};
+    socklen_t size = sizeof bound;
+    getsockname(listener_fd(server->listener), (struct sockaddr *)&bound, &size);
+    server->address = format_address((struct sockaddr *)&bound, size);
+    return server;
+}
+
+void server_destroy(struct server *server)
+{
+    if (!server)
+        return;
+    listener_destroy(server->listener);
+    g_ptr_array_unref(server->clients);
+    g_free(server->address);
+    g_free(server);
+}
+
+const char *server_address(const struct server *server)
+{
+    return server->address;
+}
+
+static void on_wake(evutil_socket_t fd, short events, void *data)
+{
+    (void)fd;
+    ((struct server *)data)->stopping |= events & EV_SIGNAL;
+}
+
+void server_run(struct server *server)
+{
+    struct event *timer = evtimer_new(server->base, on_wake, server);
+    struct event *interrupt = evsignal_new(server->base, SIGINT, on_wake, server);
+    struct event *terminate = evsignal_new(server->base, SIGTERM, on_wake, server);
+    event_add(interrupt, NULL);
+    event_add(terminate, NULL);
+
+    while (!server->stopping) {
+        int64_t now_ns = clock_now_ns(), wake_ns = controller_run(server->controller, now_ns);
+        if (flush_all(server))
+            continue;
+        int64_t wait_us = CLAMP(wake_ns - now_ns, 0, 60 * NS_PER_S) / NS_PER_US + 1;
+        event_add(timer, &(struct timeval){wait_us / 1000000, wait_us % 1000000});
+        event_base_loop(server->base, EVLOOP_ONCE);
+    }
+    event_free(timer);
+    event_free(interrupt);
+    event_free(terminate);
+}

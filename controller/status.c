@@ -1,0 +1,81 @@
+#include "controller/status.h"
+
+#include "controller/apps/discovery.h"
+#include "controller/network/rules.h"
+#include "lib/version.h"
+
+#include <math.h>
+
+static const char *const role_names[] = {"down", "settling", "edge", "trunk"};
+
+static int compare_datapaths(const void *a, const void *b)
+{
+    return COMPARE((*(struct datapath *const *)a)->dpid, (*(struct datapath *const *)b)->dpid);
+}
+
+static void add_switch(json_object *switches, const struct datapath *datapath)
+{
+    json_object *item = json_append(switches, json_object_new_object());
+    json_set_uint(item, "dpid", datapath->dpid);
+    json_set_text(item, "address", datapath->connection->peer);
+    json_set_bool(item, "confirmed", rules_confirmed(datapath->rules));
+    json_object *ports = json_set(item, "ports", json_object_new_array());
+    ARRAY_FOR_EACH (struct port, port, datapath->ports) {
+        json_object *entry = json_append(ports, json_object_new_object());
+        json_set_uint(entry, "port", port->number);
+        json_set_text(entry, "role", role_names[port->role]);
+    }
+}
+
+static void add_link(json_object *links, const struct link *link)
+{
+    json_object *item = json_append(links, json_object_new_object());
+    json_set_uint_pair(item, "between", link->ends[0]->datapath->dpid,
+                       link->ends[1]->datapath->dpid);
+    json_set_uint_pair(item, "ports", link->ends[0]->number, link->ends[1]->number);
+    json_set_bool(item, "in_tree", link->in_tree);
+    json_set_number(item, "delay_ms", link->declared ? clock_to_ms(link->model.delay_ns) : NAN);
+    json_set_number(item, "bandwidth_mbps", link_model_mbps(&link->model));
+}
+
+static void add_hosts(json_object *hosts, const struct port *port)
+{
+    for (const GList *node = port->hosts.head; node; node = node->next) {
+        json_object *item = json_append(hosts, json_object_new_object());
+        json_set_text(item, "mac", mac_format(((struct host *)node->data)->mac).text);
+        json_set_uint(item, "dpid", port->datapath->dpid);
+        json_set_uint(item, "port", port->number);
+    }
+}
+
+json_object *status_to_json(const struct controller *controller)
+{
+    const struct network *network = controller->network;
+    json_object *root = json_object_new_object();
+    json_set_bool(root, "ready", controller_is_ready(controller));
+    json_set_text(root, "version", SPANLAB_VERSION);
+    json_set_text(root, "mode", mode_names[network->config->mode]);
+    json_set_text(root, "weight", weight_names[network->config->weight]);
+    json_object *switches = json_set(root, "switches", json_object_new_array());
+    json_object *links = json_set(root, "links", json_object_new_array());
+    json_object *hosts = json_set(root, "hosts", json_object_new_array());
+
+    g_autoptr(GPtrArray) sorted = g_ptr_array_copy(network->datapaths, NULL, NULL);
+    g_ptr_array_sort(sorted, compare_datapaths);
+    ARRAY_FOR_EACH (struct datapath, datapath, sorted) {
+        add_switch(switches, datapath);
+        ARRAY_FOR_EACH (struct port, port, datapath->ports) {
+            if (port->link && port->link->ends[0] == port)
+                add_link(links, port->link);
+            if (port->role != PORT_TRUNK) /* Learning mode knows remote addresses there. */
+                add_hosts(hosts, port);
+        }
+    }
+
+    json_object *dropped = json_set(root, "dropped", json_object_new_object());
+    json_set_uint(dropped, "packets", network->dropped_packets);
+    json_set_uint(dropped, "hosts", network->hosts.evicted);
+    json_set_uint(dropped, "links", network->dropped_links);
+    json_set_uint(dropped, "lldp", discovery_ignored(controller->discovery));
+    return root;
+}

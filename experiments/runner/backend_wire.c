@@ -1,0 +1,56 @@
+/* The links back end that runs spanlab-wire between each shaped link's two loose ends. */
+#include "experiments/runner/lab.h"
+#include "lib/install.h"
+#include "lib/link_json.h"
+
+static json_object *list_shaped(const struct lab *lab)
+{
+    json_object *links = json_object_new_array();
+    for (uint32_t i = 0; i < lab_count_cables(lab); i++) {
+        const struct link_model *model = lab_cable_model(lab, i);
+        if (!link_model_is_shaped(model))
+            continue;
+        json_object *link = json_append(links, json_object_new_object());
+        json_set(link, "ends", json_object_get(json_get(lab_cable(lab, i), "loose_ends")));
+        json_set(link, "model", link_model_to_json(model));
+    }
+    return links;
+}
+
+static bool apply(struct lab *lab, GError **error)
+{
+    g_autoptr(json_object) request = json_object_new_object();
+    json_set_uint(request, "seed", lab->setup->seed);
+    json_object *wanted = json_set(request, "add", list_shaped(lab));
+    if (!json_length(wanted))
+        return true;
+
+    g_autofree char *program = install_program_path("spanlab-wire");
+    if (!service_start(&lab->wire, "wire", (const char *[]){program, NULL}, SERVICE_TALKS_ON_STDIO,
+                       lab->logs, error))
+        return false;
+    g_autoptr(json_object) reply = service_ask(&lab->wire, request, lab_patience_ns(lab), error);
+    for (size_t i = 0; reply && i < json_length(wanted); i++) {
+        json_object *applied = json_get(json_at(json_get(reply, "links"), i), "model");
+        if (!json_object_equal(applied, json_get(json_at(wanted, i), "model")))
+            return FAIL(error, STATUS_MACHINE, "spanlab-wire did not apply %s",
+                        json_line(json_at(wanted, i)));
+    }
+    return reply != NULL;
+}
+
+static json_object *report(struct lab *lab)
+{
+    g_autoptr(json_object) request = json_object_new_object();
+    g_autoptr(json_object) reply =
+        lab->wire.pid ? service_ask(&lab->wire, request, lab_patience_ns(lab), NULL) : NULL;
+    json_object *links = json_get(reply, "links");
+    for (uint32_t i = 0, shaped = 0; links && i < lab_count_cables(lab); i++) {
+        if (link_model_is_shaped(lab_cable_model(lab, i)))
+            json_set(json_at(links, shaped++), "between",
+                     json_object_get(json_get(json_at(lab->cables, i), "between")));
+    }
+    return json_object_get(links);
+}
+
+const struct links_backend wire_backend = {"wire", true, apply, report};

@@ -1,0 +1,8 @@
+/* spanlab's commands. Each gets the arguments from its own name on, and returns the exit status. */
+#pragma once
+
+int command_run(int argc, char **argv);
+int command_plan(int argc, char **argv);
+int command_shell(int argc, char **argv);
+int command_ctl(int argc, char **argv);
+int command_doctor(int argc, char **argv);

@@ -1,0 +1,159 @@
+#include "experiments/runner/lab.h"
+
+#include "lib/install.h"
+#include "lib/process.h"
+#include "lib/topology_json.h"
+
+#include <errno.h>
+
+#define OVS_FOLDER "/run/openvswitch"
+#define CONTROLLER_PORT 6653 /* In the lab's own namespace. */
+
+int64_t lab_patience_ns(const struct lab *lab)
+{
+    return (60 + lab_count_cables(lab)) * NS_PER_S;
+}
+
+static bool start_open_vswitch(struct lab *lab, GError **error)
+{
+    static const char *const variables[] = {"OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR",
+                                            "OVS_SYSCONFDIR"};
+    for (size_t i = 0; i < G_N_ELEMENTS(variables); i++)
+        g_setenv(variables[i], OVS_FOLDER, TRUE);
+    if (g_mkdir_with_parents(OVS_FOLDER, 0700) || g_mkdir_with_parents(LAB_FOLDER, 0700))
+        return FAIL(error, STATUS_MACHINE, "cannot write in the lab's /run: %s", strerror(errno));
+
+    const char *create[] = {"ovsdb-tool", "-vsyslog:off", "create", NULL};
+    const char *database[] = {"ovsdb-server", "-vsyslog:off", "--remote=punix:db.sock", NULL};
+    const char *vswitchd[] = {"ovs-vswitchd", "-vsyslog:off", "--pidfile",
+                              lab->setup->backends.switching->vswitchd_flag, NULL};
+    g_autofree char *created = process_output(create, NULL, lab_patience_ns(lab), error);
+    return created &&
+           service_start(&lab->database, "ovsdb-server", database, SERVICE_SILENT, lab->logs,
+                         error) &&
+           service_await_file(&lab->database, OVS_FOLDER "/db.sock", lab_patience_ns(lab), error) &&
+           service_start(&lab->vswitchd, "ovs-vswitchd", vswitchd, SERVICE_SILENT, lab->logs,
+                         error);
+}
+
+static bool start_controller(struct lab *lab, json_object *topology, GError **error)
+{
+    const char *file = LAB_FOLDER "/topology.yaml", *control = LAB_CONTROL;
+    if (!g_file_set_contents(file, json_pretty(topology), -1, NULL))
+        return FAIL(error, STATUS_MACHINE, "cannot write the lab's %s", file);
+    g_autofree char *program = install_program_path("spanlab-controller");
+    const char *argv[] = {program,
+                          "--listen",
+                          G_STRINGIFY(CONTROLLER_PORT),
+                          "--mode",
+                          mode_names[lab->setup->mode],
+                          "--weight",
+                          weight_names[lab->setup->weight],
+                          "--topology",
+                          file,
+                          "--control",
+                          control,
+                          NULL};
+    g_setenv("SPANLAB_CONTROL", control, TRUE);
+    return service_start(&lab->controller, "controller", argv, SERVICE_SILENT, lab->logs, error) &&
+           service_await_file(&lab->controller, control, lab_patience_ns(lab), error);
+}
+
+static bool start_driver(struct lab *lab, GError **error)
+{
+    g_autofree char *folder = install_data_path("topologies");
+    const char *code = "import sys; sys.path[0:0] = sys.argv[1:]; "
+                       "import driver.__main__; driver.__main__.main()";
+    const char *argv[] = {
+        lab->setup->python, "-IBu", "-Xutf8", "-Wignore", "-c", code, folder, NULL};
+    return service_start(&lab->driver, "driver", argv,
+                         lab->setup->interactive ? SERVICE_INTERACTIVE : SERVICE_TALKS_ON_FD3,
+                         lab->logs, error);
+}
+
+static json_object *describe_cables(const struct lab *lab)
+{
+    const struct topology *topology = lab->setup->topology;
+    json_object *cables = json_object_new_array();
+    for (uint32_t i = 0; i < lab_count_cables(lab); i++) {
+        json_object *cable = json_append(cables, json_object_new_object());
+        if (i < topology->n_hosts) {
+            const struct topology_host *host = &topology->hosts[i];
+            json_set_text_pair(cable, "between", host->name, topology->switches[host->sw].name);
+            json_set_uint_pair(cable, "ports", 0, host->port);
+        } else {
+            const struct topology_link *link = &topology->links[i - topology->n_hosts];
+            json_set_text_pair(cable, "between", topology->switches[link->sw[0]].name,
+                               topology->switches[link->sw[1]].name);
+            json_set_uint_pair(cable, "ports", link->port[0], link->port[1]);
+        }
+        json_set_bool(cable, "wired",
+                      lab->setup->backends.links->cuts_cables &&
+                          link_model_is_shaped(lab_cable_model(lab, i)));
+    }
+    return cables;
+}
+
+static bool build(struct lab *lab, json_object *topology, GError **error)
+{
+    g_autoptr(json_object) request = json_object_new_object();
+    json_set_text(request, "do", "build");
+    json_set_text(request, "switching", lab->setup->backends.switching->name);
+    json_set_uint(request, "controller_port", CONTROLLER_PORT);
+    json_set(request, "switches", json_object_get(json_get(topology, "switches")));
+    json_set(request, "hosts", json_object_get(json_get(topology, "hosts")));
+    lab->cables = describe_cables(lab);
+    json_set(request, "links", json_object_get(lab->cables));
+    lab->built = service_ask(&lab->driver, request, lab_patience_ns(lab), error);
+    return lab->built != NULL;
+}
+
+json_object *lab_drive(struct lab *lab, const char *action, int64_t timeout_ns, GError **error)
+{
+    g_autoptr(json_object) request = json_object_new_object();
+    json_set_text(request, "do", action);
+    return service_ask(&lab->driver, request, timeout_ns, error);
+}
+
+bool lab_start(struct lab *lab, const struct lab_setup *setup, const struct folder *logs,
+               GError **error)
+{
+    *lab = (struct lab){.setup = setup, .logs = logs};
+    g_autoptr(json_object) topology = topology_to_json(setup->topology);
+    if (!start_driver(lab, error) || !start_open_vswitch(lab, error) ||
+        !start_controller(lab, topology, error) || !build(lab, topology, error) ||
+        !setup->backends.links->apply(lab, error) || !lab_check(lab, error))
+        return false;
+    lab->started_ns = clock_now_ns();
+    g_autoptr(json_object) reply = lab_drive(lab, "start", lab_patience_ns(lab), error);
+    return reply != NULL;
+}
+
+bool lab_check(const struct lab *lab, GError **error)
+{
+    return service_check(&lab->database, error) && service_check(&lab->vswitchd, error) &&
+           service_check(&lab->controller, error) && service_check(&lab->driver, error) &&
+           service_check(&lab->wire, error);
+}
+
+pid_t lab_host_pid(const struct lab *lab, uint32_t host)
+{
+    return json_object_get_int(json_at(json_get(lab->built, "pids"), host));
+}
+
+uint32_t lab_count_cables(const struct lab *lab)
+{
+    return lab->setup->topology->n_hosts + lab->setup->topology->n_links;
+}
+
+const struct link_model *lab_cable_model(const struct lab *lab, uint32_t cable)
+{
+    const struct topology *topology = lab->setup->topology;
+    return cable < topology->n_hosts ? &topology->hosts[cable].model
+                                     : &topology->links[cable - topology->n_hosts].model;
+}
+
+json_object *lab_cable(const struct lab *lab, uint32_t cable)
+{
+    return json_at(json_get(lab->built, "links"), cable);
+}

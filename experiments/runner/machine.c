@@ -1,0 +1,178 @@
+#include "experiments/runner/machine.h"
+
+#include "experiments/runner/sandbox.h"
+#include "lib/clock.h"
+#include "lib/process.h"
+#include "lib/version.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <string.h>
+#include <sys/utsname.h>
+#include <unistd.h>
+
+#define TIMEOUT_NS (30 * NS_PER_S)
+#define NEIGHBOUR_SETTING "net.ipv4.neigh.default.gc_thresh3"
+#define NEIGHBOURS_A_HOST 4 /* Pairs are measured in turn, and the kernel drops old entries. */
+
+static const struct tool {
+    const char *name, *version_flag, *package;
+    bool for_measuring;
+} tools[] = {
+    {"ovs-vswitchd", "--version", "openvswitch-switch", false},
+    {"ip", "-V", "iproute2", false},
+    {"ethtool", "--version", "ethtool", false},
+    {"ping", "-V", "iputils-ping", true},
+    {"iperf3", "--version", "iperf3", true},
+    {"gnuplot", "--version", "gnuplot-nox", true},
+    {"neato", "-V", "graphviz", true},
+};
+
+/* Takes `text`. */
+static void note(struct machine *machine, const char *name, bool ok, bool is_tool, char *text)
+{
+    struct finding finding = {name, NULL, ok, is_tool};
+    finding.text = text;
+    g_array_append_val(machine->findings, finding);
+}
+
+static void note_tool(struct machine *machine, const char *name, char *output, const char *package)
+{
+    if (output)
+        note(machine, name, true, true, g_strndup(output, strcspn(output, "\n")));
+    else
+        note(machine, name, false, true,
+             g_strdup_printf("missing or broken; install it with: sudo apt-get install %s",
+                             package));
+}
+
+/* The first python3 on the path is often a user's own, which cannot see the system's Mininet. */
+static void find_python(struct machine *machine)
+{
+    g_autofree char *path = g_strconcat("/usr/bin:", g_getenv("PATH"), NULL);
+    g_auto(GStrv) folders = g_strsplit(path, ":", -1);
+    g_autofree char *version = NULL;
+    for (char **folder = folders; *folder && !version; folder++) {
+        g_autofree char *python = g_build_filename(*folder, "python3", NULL);
+        const char *argv[] = {
+            python, "-IB", "-Wignore", "-c", "import mininet.net; print(mininet.net.VERSION)",
+            NULL};
+        if (**folder == '/' && !access(python, X_OK))
+            version = process_output(argv, NULL, TIMEOUT_NS, NULL);
+        if (version)
+            machine->python = g_steal_pointer(&python);
+    }
+    note_tool(machine, "mininet", version, "mininet");
+}
+
+static int try_veth(void *context)
+{
+    (void)context;
+    const char *argv[] = {"ip", "link", "add", "type", "veth", NULL};
+    g_autofree char *output = process_output(argv, NULL, TIMEOUT_NS, NULL);
+    return output ? STATUS_OK : STATUS_MACHINE;
+}
+
+static void try_namespaces(struct machine *machine)
+{
+    g_autoptr(GError) error = NULL;
+    pid_t sandbox = sandbox_start(try_veth, NULL, &error);
+    if (sandbox < 0) {
+        note(machine, "namespaces", false, false, g_strdup(error->message));
+        return;
+    }
+    note(machine, "namespaces", true, false,
+         g_strdup(geteuid() ? "without root, in a user namespace" : "as root"));
+    bool ok = process_wait(sandbox, TIME_NEVER) == STATUS_OK;
+    note(machine, "veth", ok, false,
+         g_strdup(ok ? "virtual cables work"
+                     : "`ip link add type veth` fails; try: sudo modprobe veth"));
+}
+
+static void try_tun(struct machine *machine)
+{
+    int fd = open("/dev/net/tun", O_RDWR | O_CLOEXEC);
+    const char *remedy = errno == EACCES ? "run it with sudo" : "try: sudo modprobe tun";
+    note(machine, "/dev/net/tun", fd >= 0, false,
+         fd >= 0 ? g_strdup("user-space switching works")
+                 : g_strdup_printf("%s; %s", strerror(errno), remedy));
+    if (fd >= 0)
+        close(fd);
+}
+
+static char *read_setting(const char *name)
+{
+    g_autofree char *path = g_strdelimit(g_strconcat("/proc/sys/", name, NULL), ".", '/');
+    char *value = NULL;
+    return g_file_get_contents(path, &value, NULL, NULL) ? g_strstrip(value) : NULL;
+}
+
+static void examine(struct machine *machine, bool measuring)
+{
+    *machine = (struct machine){.findings = g_array_new(FALSE, FALSE, sizeof(struct finding))};
+    find_python(machine);
+    for (const struct tool *tool = tools; tool < tools + G_N_ELEMENTS(tools); tool++) {
+        if (tool->for_measuring && !measuring)
+            continue;
+        g_autofree char *output = process_output(
+            (const char *[]){tool->name, tool->version_flag, NULL}, NULL, TIMEOUT_NS, NULL);
+        note_tool(machine, tool->name, output, tool->package);
+    }
+    try_namespaces(machine);
+    try_tun(machine);
+
+    /* Machines differ in their default, so ask for the commonest wherever it is to be had. */
+    g_autofree char *available = read_setting("net.ipv4.tcp_available_congestion_control");
+    if (available && strstr(available, "cubic"))
+        machine->congestion = "cubic";
+}
+
+void machine_uninit(struct machine *machine)
+{
+    if (!machine->findings)
+        return;
+    for (guint i = 0; i < machine->findings->len; i++)
+        g_free(g_array_index(machine->findings, struct finding, i).text);
+    g_array_unref(machine->findings);
+    g_free(machine->python);
+}
+
+bool machine_require(struct machine *machine, bool measuring, GError **error)
+{
+    examine(machine, measuring);
+    g_autoptr(GString) problems = g_string_new(NULL);
+    for (guint i = 0; i < machine->findings->len; i++) {
+        const struct finding *finding = &g_array_index(machine->findings, struct finding, i);
+        if (!finding->ok)
+            g_string_append_printf(problems, "\n  %s: %s", finding->name, finding->text);
+    }
+    return !problems->len ||
+           FAIL(error, STATUS_MACHINE, "this machine cannot run a lab yet:%s", problems->str);
+}
+
+bool machine_fits_hosts(uint32_t n_hosts, GError **error)
+{
+    g_autofree char *limit = read_setting(NEIGHBOUR_SETTING);
+    uint32_t needed = NEIGHBOURS_A_HOST * n_hosts;
+    return !limit || g_ascii_strtoull(limit, NULL, 10) >= needed ||
+           FAIL(error, STATUS_MACHINE,
+                "%u hosts would overflow the kernel's neighbour table of %s entries; raise it "
+                "with: sudo sysctl " NEIGHBOUR_SETTING "=%u",
+                n_hosts, limit, n_hosts * n_hosts);
+}
+
+void machine_describe(const struct machine *machine, json_object *record)
+{
+    json_object *versions = json_set(record, "versions", json_object_new_object());
+    json_set_text(versions, "spanlab", SPANLAB_VERSION);
+    for (guint i = 0; i < machine->findings->len; i++) {
+        const struct finding *finding = &g_array_index(machine->findings, struct finding, i);
+        if (finding->is_tool)
+            json_set_text(versions, finding->name, finding->text);
+    }
+    struct utsname system;
+    uname(&system);
+    g_autofree char *kernel = g_strjoin(" ", system.sysname, system.release, system.machine, NULL);
+    json_set_text(record, "kernel", kernel);
+    json_set_uint(record, "cpus", g_get_num_processors());
+}

@@ -1,0 +1,128 @@
+#include "experiments/runner/session.h"
+
+#include "experiments/runner/control_client.h"
+#include "experiments/runner/iperf.h"
+#include "experiments/runner/ping.h"
+#include "experiments/runner/readiness.h"
+
+#define MAX_LATE_SHARE 0.1
+
+size_t session_count_steps(const struct session *session)
+{
+    return N_METRICS * session->results->n_pairs;
+}
+
+struct step session_step(const struct session *session, size_t index)
+{
+    const struct results *results = session->results;
+    struct step step = {index / results->n_pairs, index % results->n_pairs, session->defaults};
+    step.trial.src = results->pairs[step.pair].src;
+    step.trial.dst = results->pairs[step.pair].dst;
+    step.trial.prediction = model_predict(session->model, step.trial.src, step.trial.dst, NULL);
+    return step;
+}
+
+double step_estimate_s(const struct step *step)
+{
+    if (!step->trial.prediction.connected)
+        return 0;
+    return step->metric == METRIC_RTT ? ping_estimate_s(&step->trial)
+                                      : iperf_estimate_s(&step->trial);
+}
+
+/* Takes `value`. */
+static void tell(const struct session *session, const char *key, json_object *value)
+{
+    g_autoptr(json_object) message = json_object_new_object();
+    json_set(message, key, value);
+    channel_send(session->report_fd, message);
+}
+
+G_GNUC_PRINTF(2, 3) static void warn(const struct session *session, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    g_autofree char *text = g_strdup_vprintf(format, args);
+    va_end(args);
+    tell(session, "warning", json_object_new_string(text));
+}
+
+static bool measure_all(const struct session *session, const struct lab *lab, GError **error)
+{
+    for (size_t i = 0; i < session_count_steps(session); i++) {
+        struct step step = session_step(session, i);
+        step.trial.lab = lab;
+        g_autoptr(json_object) row = json_object_new_object();
+        if (!step.trial.prediction.connected)
+            json_set_text(row, "status", "disconnected");
+        else if (!(step.metric == METRIC_RTT ? ping_measure : iperf_measure)(&step.trial, row,
+                                                                             error))
+            return false;
+        if (!lab_check(lab, error))
+            return false;
+        tell(session, "row", g_steal_pointer(&row));
+    }
+    return true;
+}
+
+static double sum_counter(json_object *links, const char *name)
+{
+    double sum = 0;
+    for (size_t i = 0; i < 2 * json_length(links); i++)
+        sum += json_object_get_double(json_at(json_get(json_at(links, i / 2), name), i % 2));
+    return sum;
+}
+
+/* Looks for signs that the numbers are not the topology's. */
+static bool review(const struct session *session, struct lab *lab, GError **error)
+{
+    g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
+    g_autoptr(json_object) tree = readiness_tree(session->setup.topology, status);
+    const struct graph *planned = session->model->graph;
+    bool as_planned = true;
+    for (uint32_t e = 0; session->setup.mode != MODE_LEARNING && e < planned->n_edges; e++)
+        as_planned &= json_object_get_boolean(json_at(tree, e)) == planned->edges[e].in_tree;
+    if (!as_planned)
+        warn(session, "the controller ended with another tree than the model's");
+    double links_lost = json_get_number(json_get(status, "dropped"), "links");
+    if (links_lost > 0)
+        warn(session, "a link went down %.0f times during the measurements; see controller.log",
+             links_lost);
+
+    g_autoptr(json_object) links = session->setup.backends.links->report(lab);
+    double late = sum_counter(links, "late"), delivered = sum_counter(links, "delivered");
+    if (sum_counter(links, "overrun") > 0 || late > MAX_LATE_SHARE * delivered)
+        warn(session,
+             "the machine was overloaded: of %.0f frames on emulated links, %.0f were over 1 ms "
+             "late, and %.0f more were dropped unread",
+             delivered, late, sum_counter(links, "overrun"));
+    return folder_write_json(session->raw, "status.json", status, error) &&
+           (!links || folder_write_json(session->raw, "links.json", links, error));
+}
+
+static bool run(const struct session *session, GError **error)
+{
+    struct lab lab;
+    g_autoptr(json_object) status =
+        lab_start(&lab, &session->setup, session->raw, error) ? readiness_wait(&lab, error) : NULL;
+    if (!status)
+        return false;
+    json_object *ready = json_object_new_object();
+    json_set_number(ready, "ready_ms", clock_to_ms(clock_now_ns() - lab.started_ns));
+    json_set(ready, "in_tree", readiness_tree(session->setup.topology, status));
+    tell(session, "ready", ready);
+    return measure_all(session, &lab, error) && review(session, &lab, error);
+}
+
+int session_run(void *data)
+{
+    const struct session *session = data;
+    g_autoptr(GError) error = NULL;
+    if (run(session, &error))
+        return STATUS_OK;
+    g_autoptr(json_object) message = json_object_new_object();
+    json_set_text(message, "error", error->message);
+    json_set_uint(message, "status", error->code);
+    channel_send(session->report_fd, message);
+    return error->code;
+}

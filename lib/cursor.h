@@ -1,0 +1,71 @@
+/* The one way to read untrusted bytes. A read past the end gives zeros and sets `overrun`, so a
+ * decoder reads all its fields and checks once. Numbers are big-endian. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct cursor {
+    const uint8_t *data;
+    size_t left;
+    bool overrun;
+};
+
+static inline struct cursor cursor_over(const void *data, size_t size)
+{
+    return (struct cursor){.data = data, .left = size};
+}
+
+/* Splits off the next `size` bytes. If there are fewer, both cursors are empty and overrun. */
+static inline struct cursor cursor_take(struct cursor *cursor, size_t size)
+{
+    if (size > cursor->left) {
+        cursor->left = 0;
+        cursor->overrun = true;
+        return *cursor;
+    }
+    struct cursor part = cursor_over(cursor->data, size);
+    cursor->data += size;
+    cursor->left -= size;
+    return part;
+}
+
+static inline void cursor_skip(struct cursor *cursor, size_t size)
+{
+    cursor_take(cursor, size);
+}
+
+static inline uint64_t cursor_number(struct cursor *cursor, size_t size)
+{
+    struct cursor part = cursor_take(cursor, size);
+    uint64_t value = 0;
+    for (size_t i = 0; i < part.left; i++)
+        value = value << 8 | part.data[i];
+    return value;
+}
+
+static inline uint8_t cursor_u8(struct cursor *cursor)
+{
+    return cursor_number(cursor, 1);
+}
+
+static inline uint16_t cursor_u16(struct cursor *cursor)
+{
+    return cursor_number(cursor, 2);
+}
+
+static inline uint32_t cursor_u32(struct cursor *cursor)
+{
+    return cursor_number(cursor, 4);
+}
+
+static inline uint64_t cursor_u48(struct cursor *cursor)
+{
+    return cursor_number(cursor, 6);
+}
+
+static inline uint64_t cursor_u64(struct cursor *cursor)
+{
+    return cursor_number(cursor, 8);
+}

@@ -1,0 +1,33 @@
+/* Text as people save and type it. */
+#pragma once
+
+#include "lib/error.h"
+
+#define TEXT_MAX_BYTES (16u << 20)
+
+/* Turns UTF-8, UTF-16 or UTF-32, with or without a byte-order mark and with any line ending, into
+ * UTF-8 with "\n". Returns null for anything else, naming `file` and the line. Caller frees. */
+char *text_decode(const char *file, const void *bytes, size_t size, GError **error);
+
+/* Reads and decodes a file or pipe of at most TEXT_MAX_BYTES. */
+char *text_read_file(const char *path, GError **error);
+
+/* A copy without Unicode white space at either end. */
+char *text_trim(const char *text);
+
+/* `text` in double quotes, cut short and without control characters, for an error message. */
+char *text_quote(const char *text);
+
+/* ` (did you mean "NAME"?)` for the nearest of the null-terminated `names`, or "" if none is near.
+ */
+char *text_suggest(const char *word, const char *const *names);
+
+/* Finds `word` in the null-terminated `names`, in any letter case. If it is not there, returns -1
+ * with an error that calls it an unknown `what` and lists the choices. */
+int text_choose(const char *what, const char *word, const char *const *names, GError **error);
+
+/* The ending that makes a regular noun agree with `count`. */
+static inline const char *text_plural(size_t count)
+{
+    return count == 1 ? "" : "s";
+}

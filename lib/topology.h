@@ -1,0 +1,58 @@
+/* A checked description of a network, with every default filled in. */
+#pragma once
+
+#include "lib/graph.h"
+
+#define TOPOLOGY_FORMAT 1
+#define TOPOLOGY_MAX_SWITCHES 10000
+#define TOPOLOGY_MAX_HOSTS 65536
+#define TOPOLOGY_MAX_LINKS 100000
+#define TOPOLOGY_MAX_NAME_BYTES 255
+#define TOPOLOGY_MAX_PORT 65279 /* The highest that Open vSwitch can be asked for. */
+
+/* `line` is where the item stands in the file. */
+
+struct topology_switch {
+    char *name;
+    uint64_t dpid;
+    unsigned line;
+};
+
+struct topology_host {
+    char *name;
+    uint32_t sw, port;
+    uint32_t ip; /* In host byte order. */
+    unsigned prefix_length;
+    uint64_t mac;
+    struct link_model model;
+    unsigned line;
+};
+
+struct topology_link {
+    uint32_t sw[2], port[2];
+    struct link_model model;
+    unsigned line;
+};
+
+struct topology {
+    char *file;
+    char *name; /* The file's, without folder or ending. */
+    struct topology_switch *switches;
+    struct topology_host *hosts;
+    struct topology_link *links;
+    uint32_t n_switches, n_hosts, n_links;
+};
+
+struct ip_text {
+    char text[16];
+};
+
+void topology_destroy(struct topology *topology);
+
+/* Node n is switch n and edge e is link e. */
+struct graph *topology_graph(const struct topology *topology);
+
+/* "s1-s2". Caller frees. */
+char *topology_link_name(const struct topology *topology, const struct topology_link *link);
+
+struct ip_text ip_format(uint32_t ip);

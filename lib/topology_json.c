@@ -1,0 +1,58 @@
+#include "lib/topology_json.h"
+
+#include "lib/ethernet.h"
+
+static void set_quantity(json_object *object, const char *key, enum quantity quantity,
+                         int64_t value, int64_t unless)
+{
+    g_autofree char *text = units_format(quantity, value);
+    if (value != unless)
+        json_set_text(object, key, text);
+}
+
+static void set_model(json_object *object, const struct link_model *model)
+{
+    set_quantity(object, "delay", QUANTITY_TIME, model->delay_ns, 0);
+    set_quantity(object, "bandwidth", QUANTITY_RATE, model->rate_bps, 0);
+    set_quantity(object, "jitter", QUANTITY_TIME, model->jitter_ns, 0);
+    set_quantity(object, "loss", QUANTITY_LOSS, model->loss, 0);
+    set_quantity(object, "queue", QUANTITY_QUEUE, model->queue_packets, 0);
+    set_quantity(object, "cost", QUANTITY_COST, model->cost, COST_ONE);
+}
+
+json_object *topology_to_json(const struct topology *topology)
+{
+    json_object *root = json_object_new_object();
+    json_set_uint(root, "format", TOPOLOGY_FORMAT);
+
+    json_object *switches = json_set(root, "switches", json_object_new_array());
+    for (uint32_t i = 0; i < topology->n_switches; i++) {
+        json_object *item = json_append(switches, json_object_new_object());
+        json_set_text(item, "name", topology->switches[i].name);
+        json_set_uint(item, "dpid", topology->switches[i].dpid);
+    }
+
+    json_object *hosts = json_set(root, "hosts", json_object_new_array());
+    for (uint32_t i = 0; i < topology->n_hosts; i++) {
+        const struct topology_host *host = &topology->hosts[i];
+        json_object *item = json_append(hosts, json_object_new_object());
+        g_autofree char *ip =
+            g_strdup_printf("%s/%u", ip_format(host->ip).text, host->prefix_length);
+        json_set_text(item, "name", host->name);
+        json_set_text(item, "switch", topology->switches[host->sw].name);
+        json_set_text(item, "ip", ip);
+        json_set_text(item, "mac", mac_format(host->mac).text);
+        set_model(item, &host->model);
+    }
+
+    json_object *links = json_set(root, "links", json_object_new_array());
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct topology_link *link = &topology->links[i];
+        json_object *item = json_append(links, json_object_new_object());
+        json_set_text_pair(item, "between", topology->switches[link->sw[0]].name,
+                           topology->switches[link->sw[1]].name);
+        json_set_uint_pair(item, "ports", link->port[0], link->port[1]);
+        set_model(item, &link->model);
+    }
+    return root;
+}

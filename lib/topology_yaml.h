@@ -1,0 +1,7 @@
+/* The reader of topology files, format 1 (docs/topologies.md). */
+#pragma once
+
+#include "lib/topology.h"
+
+/* Reads decoded text. An error names `file`, the line and the cause. */
+struct topology *topology_from_yaml(const char *file, const char *text, GError **error);

@@ -1,0 +1,75 @@
+#!/bin/sh
+# Makes sure that the Debian or Ubuntu packages of the given groups are installed.
+#
+# Usage: scripts/deps.sh GROUP...     (build, run, test, lint)
+#
+# DEPS=ask (the default) lists what is missing and installs it, asking first at a terminal.
+# DEPS=yes installs without asking. DEPS=no only reports, and lets the build try its luck.
+set -eu
+
+packages_of() {
+    case $1 in
+    build) echo gcc libc6-dev pkg-config libglib2.0-dev libyaml-dev libjson-c-dev libevent-dev ;;
+    run) echo mininet openvswitch-switch iproute2 ethtool iputils-ping iperf3 \
+        gnuplot-nox graphviz fonts-dejavu-core ;;
+    test) echo check python3-pytest tshark ;;
+    lint) echo check clang-format clang-tidy flake8 mypy shellcheck ;;
+    *) echo "$0: no group of packages is called $1" >&2 && exit 2 ;;
+    esac
+}
+
+case ${DEPS:-ask} in
+[Aa][Ss][Kk]) policy=ask ;;
+[Yy][Ee][Ss]) policy=yes ;;
+[Nn][Oo]) policy=no ;;
+*) echo "DEPS is \"$DEPS\"; it may be ask, yes or no" >&2 && exit 2 ;;
+esac
+
+wanted=
+for group; do
+    wanted="$wanted $(packages_of "$group")"
+done
+
+if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian or Ubuntu, so install the equivalents of these yourself:$wanted" >&2
+    exit 0
+fi
+
+# A package also counts when another provides it, as gnuplot-qt does gnuplot-nox.
+installed=$(dpkg-query -W -f '${db:Status-Status} ${Package} ${Provides}\n' |
+    sed -n 's/^installed //p' | tr -s ' ,' '\n')
+missing=
+for package in $wanted; do
+    if ! echo "$installed" | grep -qxF "$package"; then
+        case "$missing " in *" $package "*) ;; *) missing="$missing $package" ;; esac
+    fi
+done
+[ -n "$missing" ] || exit 0
+
+echo "Missing packages:$missing" >&2
+command="apt-get install --no-install-recommends$missing"
+if [ "$policy" = no ]; then
+    echo "DEPS=no, so they are not installed. To install them: sudo $command" >&2
+    exit 0
+fi
+if [ "$policy" = ask ] && [ -t 0 ]; then
+    printf 'Install them now? [Y/n] ' >&2
+    read -r answer || answer=n
+    case $answer in
+    '' | [Yy]*) ;;
+    *) echo "Nothing was installed. To install them: sudo $command" >&2 && exit 3 ;;
+    esac
+fi
+
+sudo=
+if [ "$(id -u)" -ne 0 ]; then
+    sudo=sudo
+    if ! command -v sudo >/dev/null; then
+        echo "There is no sudo here. As root, run: apt-get update && $command" >&2
+        exit 3
+    fi
+fi
+# One unreachable source fails the update, yet the others may have all that is needed.
+$sudo apt-get -qq update >&2 || true
+# shellcheck disable=SC2086 # The command is a list of words.
+$sudo env DEBIAN_FRONTEND=noninteractive $command -y -qq -o DPkg::Lock::Timeout=300 >&2

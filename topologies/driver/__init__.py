@@ -1,0 +1,1 @@
+"""Builds a Mininet network for the spanlab runner."""

@@ -1,0 +1,38 @@
+"""The driver's conversation with the runner: one JSON object a line on descriptor 3.
+
+The runner has checked the topology, made the namespaces and started Open vSwitch.
+It ends the network by ending the namespaces, so nothing is cleaned up here.
+"""
+
+import json
+import os
+import socket
+from typing import Any
+
+from .network import Lab
+from .shell import run_shell
+
+CHANNEL_FD = 3
+
+
+def main() -> None:
+    os.set_inheritable(CHANNEL_FD, False)
+    channel = socket.socket(fileno=CHANNEL_FD)
+    lab = Lab()
+    for line in channel.makefile("rb"):
+        request = json.loads(line)
+        reply: dict[str, Any] = {}
+        try:
+            if request["do"] == "build":
+                reply = lab.build(request)
+            elif request["do"] == "start":
+                lab.start()
+            elif request["do"] == "shell":
+                reply = {"ok": run_shell(lab)}
+        except Exception as error:  # Mininet raises nothing narrower.
+            reply = {"error": str(error).strip() or type(error).__name__}
+        channel.sendall(json.dumps(reply).encode() + b"\n")
+
+
+if __name__ == "__main__":
+    main()

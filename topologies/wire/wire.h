@@ -1,0 +1,16 @@
+/* All of a lab's emulated links, each between two interfaces, on one event loop and one timer. */
+#pragma once
+
+#include "lib/json.h"
+#include "lib/link_model.h"
+
+#include <event2/event.h>
+
+struct wire *wire_create(struct event_base *base);
+void wire_destroy(struct wire *wire);
+
+bool wire_add_link(struct wire *wire, const char *a, const char *b, const struct link_model *model,
+                   uint32_t seed, GError **error);
+
+/* Each link's values as they are applied, and its counters. */
+json_object *wire_report(struct wire *wire);
