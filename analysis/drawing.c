@@ -167,7 +167,7 @@ bool drawing_draw(const struct results *results, const struct folder *folder, GE
 {
     double name_width = 9.0 * (double)longest_name(results->topology);
     struct layout *layout =
-        layout_create(results->topology, fmax(115 + name_width, 2.2 * name_width), error);
+        layout_create(results->topology, fmax(130 + name_width, 2.2 * name_width), error);
     if (!layout)
         return false;
     g_autofree char *text = script(results, layout, 50 + name_width);

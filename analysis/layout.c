@@ -7,25 +7,31 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define POINTS_AN_INCH 72
-#define HOST_LINK_SHARE 0.5
+#define LINK_INCHES 2
+#define SMALL_SWITCHES 40
+#define STARTS 16
 #define LABEL_ROOM 48
 #define TIMEOUT_NS (120 * NS_PER_S)
 
-static char *run_neato(const struct topology *topology, double link_length, GError **error)
+/* neato often settles on a tangle, so a small topology is laid out from several starts. */
+static char *run_neato(const struct topology *topology, GError **error)
 {
-    double inches = link_length / POINTS_AN_INCH;
-    g_autoptr(GString) text = g_string_new("strict graph {\npack=true;\n");
-    for (uint32_t i = 0; i < topology->n_switches; i++)
-        g_string_append_printf(text, "s%u;\n", i);
-    for (uint32_t i = 0; i < topology->n_links; i++)
-        g_string_append_printf(text, "s%u -- s%u [len=%.2f];\n", topology->links[i].sw[0],
-                               topology->links[i].sw[1], inches);
-    for (uint32_t i = 0; i < topology->n_hosts; i++)
-        g_string_append_printf(
-            text, "s%u -- h%u [len=%.2f];\n", topology->hosts[i].sw, i,
-            inches * (link_model_is_shaped(&topology->hosts[i].model) ? 1 : HOST_LINK_SHARE));
-    g_string_append(text, "}\n");
+    g_autoptr(GString) text = g_string_new(NULL);
+    for (int start = 1; start <= (topology->n_switches <= SMALL_SWITCHES ? STARTS : 1); start++) {
+        g_string_append_printf(text, "strict graph {\nstart=%d; pack=true; epsilon=0.00001;\n",
+                               start);
+        for (uint32_t i = 0; i < topology->n_switches; i++)
+            g_string_append_printf(text, "s%u;\n", i);
+        for (uint32_t i = 0; i < topology->n_links; i++)
+            g_string_append_printf(text, "s%u -- s%u [len=%d];\n", topology->links[i].sw[0],
+                                   topology->links[i].sw[1], LINK_INCHES);
+        for (uint32_t i = 0; i < topology->n_hosts;
+             i++) /* A shaped one needs room for its label. */
+            g_string_append_printf(
+                text, "s%u -- h%u [len=%.2f];\n", topology->hosts[i].sw, i,
+                LINK_INCHES * (link_model_is_shaped(&topology->hosts[i].model) ? 1 : 0.42));
+        g_string_append(text, "}\n");
+    }
 
     int fd = memfd_create("graph", MFD_CLOEXEC);
     write_all(fd, text->str, text->len);
@@ -36,19 +42,39 @@ static char *run_neato(const struct topology *topology, double link_length, GErr
     return output;
 }
 
-/* Reads the lines "node s3 X Y ..." into `nodes`, which has the switches and then the hosts. */
-static void read_positions(const char *plain, const struct topology *topology, struct point *nodes)
+/* How far the links are from their one ideal length. */
+static double strain(const struct topology *topology, const struct point *nodes, double link_length)
 {
+    double sum = 0;
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        struct point a = nodes[topology->links[i].sw[0]], b = nodes[topology->links[i].sw[1]];
+        sum += pow(hypot(a.x - b.x, a.y - b.y) - link_length, 2);
+    }
+    return sum;
+}
+
+/* Reads the lines "node s3 X Y ..." of each layout, and leaves the least strained in `best`, which
+ * has the switches and then the hosts. */
+static void choose_layout(const char *plain, const struct topology *topology, double link_length,
+                          struct point *best)
+{
+    size_t count = topology->n_switches + topology->n_hosts;
+    g_autofree struct point *nodes = g_new0(struct point, count);
+    double least = INFINITY;
     g_auto(GStrv) lines = g_strsplit(plain, "\n", -1);
     for (char **line = lines; *line; line++) {
+        if (!strcmp(*line, "stop") && strain(topology, nodes, link_length) < least) {
+            least = strain(topology, nodes, link_length);
+            memcpy(best, nodes, count * sizeof *nodes);
+        }
         if (!g_str_has_prefix(*line, "node "))
             continue;
         char *at = *line + strlen("node ");
         uint64_t index = *at == 'h' ? topology->n_switches : 0;
         index += g_ascii_strtoull(at + 1, &at, 10);
-        if (index < topology->n_switches + topology->n_hosts) {
-            nodes[index].x = POINTS_AN_INCH * g_ascii_strtod(at, &at);
-            nodes[index].y = POINTS_AN_INCH * g_ascii_strtod(at, &at);
+        if (index < count) {
+            nodes[index].x = link_length / LINK_INCHES * g_ascii_strtod(at, &at);
+            nodes[index].y = link_length / LINK_INCHES * g_ascii_strtod(at, &at);
         }
     }
 }
@@ -142,12 +168,12 @@ static struct point move_to_origin(struct point *points, size_t count)
 
 struct layout *layout_create(const struct topology *topology, double link_length, GError **error)
 {
-    g_autofree char *plain = run_neato(topology, link_length, error);
+    g_autofree char *plain = run_neato(topology, error);
     if (!plain)
         return NULL;
     size_t n_nodes = topology->n_switches + topology->n_hosts;
     struct point *points = g_new0(struct point, n_nodes + topology->n_links);
-    read_positions(plain, topology, points);
+    choose_layout(plain, topology, link_length, points);
     level(points, n_nodes);
     for (uint32_t i = 0; i < topology->n_links; i++) {
         const struct topology_link *link = &topology->links[i];

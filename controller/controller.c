@@ -212,13 +212,13 @@ int64_t controller_run(struct controller *controller, int64_t now_ns)
             network_remove_datapath(network, connection->datapath);
     }
 
-    int64_t discovery_ns = discovery_run(controller->discovery);
+    discovery_run(controller->discovery);
     bool changed = network->stale;
     network->stale = false;
     int64_t app_ns = controller->app->run(controller->app_state, changed);
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths)
         rules_commit(datapath->rules);
-    return MIN(wake_ns, MIN(discovery_ns, app_ns));
+    return MIN(wake_ns, MIN(network->probing_due_ns, app_ns));
 }
 
 bool controller_is_ready(const struct controller *controller)

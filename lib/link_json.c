@@ -7,7 +7,7 @@ json_object *link_model_to_json(const struct link_model *model)
     json_set_uint(object, "jitter_ns", model->jitter_ns);
     json_set_uint(object, "rate_bps", model->rate_bps);
     json_set_uint(object, "loss_ppb", model->loss);
-    json_set_uint(object, "queue_packets", link_model_queue_packets(model));
+    json_set_uint(object, "queue_packets", model->queue_packets);
     return object;
 }
 

@@ -4,7 +4,6 @@
 #include "lib/json.h"
 #include "lib/link_model.h"
 
-/* Has the queue's size even where the model leaves that open. */
 json_object *link_model_to_json(const struct link_model *model);
 
 bool link_model_from_json(json_object *object, struct link_model *model, GError **error);

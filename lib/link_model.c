@@ -4,14 +4,12 @@
 
 #include <math.h>
 
-/* TCP fills a link only if the queue holds a round trip's worth of data. The flow's round trip is
- * longer than this one link's, so the rest of the path gets an allowance. */
-#define REST_OF_PATH_NS (100 * NS_PER_MS)
-
-enum {
-    QUEUE_MIN_PACKETS = 32,
-    QUEUE_MAX_PACKETS = 100000,
-};
+/* TCP fills a link only if the queue holds a fair part of a round trip's data, so the rest of the
+ * path gets an allowance. A much deeper queue spoils a short test: after a loss, the receiver
+ * cannot read until the resent segment has come through the whole queue. */
+#define REST_OF_PATH_NS (50 * NS_PER_MS)
+#define QUEUE_MIN_BYTES (5 * ETHERNET_FULL_BYTES)
+#define QUEUE_MAX_BYTES (128 << 20)
 
 bool link_model_is_shaped(const struct link_model *model)
 {
@@ -25,13 +23,11 @@ int64_t link_model_serialise_ns(const struct link_model *model, size_t bytes)
     return ((int64_t)bytes * 8 * NS_PER_S + model->rate_bps / 2) / model->rate_bps;
 }
 
-int64_t link_model_queue_packets(const struct link_model *model)
+int64_t link_model_queue_bytes(const struct link_model *model)
 {
-    if (model->queue_packets)
-        return model->queue_packets;
     double seconds = (double)(2 * model->delay_ns + REST_OF_PATH_NS) / NS_PER_S;
-    double packets = ceil(seconds * (double)model->rate_bps / (8 * ETHERNET_FULL_BYTES));
-    return (int64_t)CLAMP(packets, QUEUE_MIN_PACKETS, QUEUE_MAX_PACKETS);
+    double bytes = seconds * (double)model->rate_bps / 8;
+    return (int64_t)CLAMP(bytes, QUEUE_MIN_BYTES, QUEUE_MAX_BYTES);
 }
 
 double link_model_mbps(const struct link_model *model)

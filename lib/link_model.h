@@ -22,8 +22,8 @@ bool link_model_is_shaped(const struct link_model *model);
 /* How long a frame takes to get onto the link. */
 int64_t link_model_serialise_ns(const struct link_model *model, size_t bytes);
 
-/* How many packets may wait for the link, whether given or sized here. */
-int64_t link_model_queue_packets(const struct link_model *model);
+/* How many bytes may wait for a link whose model gives no `queue_packets`. */
+int64_t link_model_queue_bytes(const struct link_model *model);
 
 /* The rate in Mbit/s, or NAN if it has no limit. */
 double link_model_mbps(const struct link_model *model);

@@ -35,7 +35,7 @@ struct discovery {
     struct network *network;
     struct lldp_key key;
     struct buffer frame;
-    int64_t due_ns; /* The earliest of any port. */
+    
     uint64_t ignored;
 };
 
@@ -88,7 +88,7 @@ static void start_settling(struct discovery *discovery, struct port *port, int64
                       declared_longest_ns(network->declared) + patience_ns,
         .last_accepted_ns = port->probing.last_accepted_ns,
     };
-    discovery->due_ns = 0;
+    network->probing_due_ns = 0;
     network_set_role(network, port, PORT_SETTLING);
 }
 
@@ -151,7 +151,7 @@ static void accept_proof(struct discovery *discovery, struct port *port, struct 
     note_life(discovery, port);
     if (hears(network, sender, port)) {
         network_add_link(network, port, sender);
-        discovery->due_ns = 0;
+        network->probing_due_ns = 0;
     } else if (news) {
         send_probe(discovery, port);
     }
@@ -261,11 +261,10 @@ static int64_t watch_link(struct discovery *discovery, struct port *port)
     return probing->retry_ns;
 }
 
-int64_t discovery_run(struct discovery *discovery)
+void discovery_run(struct discovery *discovery)
 {
     struct network *network = discovery->network;
-    if (network->now_ns < discovery->due_ns)
-        return discovery->due_ns;
+    if (network->now_ns < network->probing_due_ns) return;
 
     int64_t due_ns = TIME_NEVER;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
@@ -278,10 +277,15 @@ int64_t discovery_run(struct discovery *discovery)
             due_ns = MIN(due_ns, MIN(watch_ns, port->probing.due_ns));
         }
     }
-    return discovery->due_ns = due_ns;
+    network->probing_due_ns = due_ns;
 }
 
 uint64_t discovery_ignored(const struct discovery *discovery)
 {
     return discovery->ignored;
+}
+
+void discovery_hurry(struct network *network, struct port *port)
+{
+    port->probing.due_ns = network->probing_due_ns = network->now_ns;
 }

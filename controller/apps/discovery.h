@@ -19,8 +19,11 @@ void discovery_receive(struct discovery *discovery, struct port *port, struct cu
 /* Takes in the answer to a request for a port's counters. */
 void discovery_count(struct discovery *discovery, struct port *port, uint64_t rx_packets);
 
-/* Sends the probes that are due and returns when to call again. */
-int64_t discovery_run(struct discovery *discovery);
+/* Sends the probes that are due, and sets the network's `probing_due_ns`. */
+void discovery_run(struct discovery *discovery);
 
 /* LLDP frames that were not the controller's own probes, or were copies of them. */
 uint64_t discovery_ignored(const struct discovery *discovery);
+
+/* Has the port probed in the next turn, ahead of its time. */
+void discovery_hurry(struct network *network, struct port *port);

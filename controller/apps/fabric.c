@@ -3,6 +3,7 @@
  * frames go on their way. pipeline.h shows the tables. */
 #include "controller/apps/app.h"
 
+#include "controller/apps/discovery.h"
 #include "controller/apps/held.h"
 #include "controller/apps/pipeline.h"
 #include "controller/apps/routes.h"
@@ -82,8 +83,11 @@ static void learn(struct fabric *fabric, struct port *port, uint64_t mac)
         return;
     LOG_INFO("host %s: %s %s", mac_format(mac).text, host ? "moved to" : "at",
              port_format(port).text);
-    if (host)
+    if (host) {
         hosts_remove(network, host);
+        /* This is also how it looks when a link that was dead from the start comes alive. */
+        discovery_hurry(network, port);
+    }
     hosts_add(network, NULL, mac, port);
 
     struct of_rule rule = pipeline_source_rule(port->number, mac);

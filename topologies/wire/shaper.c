@@ -18,8 +18,19 @@ void shaper_uninit(struct shaper *shaper)
 
 static void leave_queue(struct shaper *shaper)
 {
+    shaper->queued_bytes -= (int64_t)shaper->queued->size;
     shaper->queued = shaper->queued->next;
     shaper->n_queued--;
+}
+
+static bool is_full(const struct shaper *shaper, size_t size)
+{
+    const struct link_model *model = &shaper->model;
+    if (!model->rate_bps || !shaper->n_queued)
+        return false;
+    return model->queue_packets
+               ? shaper->n_queued >= model->queue_packets
+               : shaper->queued_bytes + (int64_t)size > link_model_queue_bytes(model);
 }
 
 bool shaper_put(struct shaper *shaper, const void *bytes, size_t size, int64_t now_ns)
@@ -31,7 +42,7 @@ bool shaper_put(struct shaper *shaper, const void *bytes, size_t size, int64_t n
     }
     while (shaper->queued && shaper->queued->start_ns <= now_ns)
         leave_queue(shaper);
-    if (model->rate_bps && shaper->n_queued >= link_model_queue_packets(model)) {
+    if (is_full(shaper, size)) {
         shaper->overflowed++;
         return false;
     }
@@ -57,7 +68,7 @@ bool shaper_put(struct shaper *shaper, const void *bytes, size_t size, int64_t n
     if (!shaper->queued)
         shaper->queued = frame;
     shaper->n_queued++;
-    shaper->bytes += size;
+    shaper->queued_bytes += (int64_t)size;
     return true;
 }
 
@@ -71,6 +82,5 @@ struct frame *shaper_take(struct shaper *shaper, int64_t now_ns)
     shaper->head = frame->next;
     if (!shaper->head)
         shaper->tail = NULL;
-    shaper->bytes -= frame->size;
     return frame;
 }

@@ -18,9 +18,8 @@ struct shaper {
     GRand *random;
     struct frame *head, *tail;
     struct frame *queued; /* The first frame that may still be in the queue. */
-    int64_t n_queued;
+    int64_t n_queued, queued_bytes;
     int64_t free_ns; /* When the last frame will have been sent. */
-    size_t bytes;    /* Of all frames held. */
     uint64_t lost, overflowed;
 };
 

@@ -1,0 +1,41 @@
+import functools
+import os
+import subprocess
+
+import pytest
+
+from support import SPANLAB
+
+
+@functools.cache
+def diagnosis():
+    done = subprocess.run([SPANLAB, "doctor"], capture_output=True, text=True)
+    return None if done.returncode == 0 else done.stdout + done.stderr
+
+
+@pytest.fixture
+def lab_machine():
+    """For tests that build a real network."""
+    if diagnosis():
+        if os.environ.get("CI"):
+            pytest.fail(diagnosis())
+        pytest.skip(f"this machine cannot build a lab; try with sudo:\n{diagnosis()}")
+
+
+@pytest.fixture(autouse=True)
+def work_in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def fake_tool(tmp_path, monkeypatch):
+    """Puts a shell script first on the path."""
+
+    def create(name, script):
+        path = tmp_path / "fakes" / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(f"#!/bin/sh\n{script}\n")
+        path.chmod(0o755)
+        monkeypatch.setenv("PATH", f"{path.parent}:{os.environ['PATH']}")
+
+    return create

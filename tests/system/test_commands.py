@@ -1,0 +1,95 @@
+"""Commands that start no network."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, plan, spanlab, tree_names
+
+
+def test_plan():
+    result = plan("mesh4", "--weight", "delay")
+    assert result["switches"] == ["s1", "s2", "s3", "s4"]
+    assert result["hosts"] == ["h1", "h2", "h3", "h4"]
+    assert tree_names(link for link in result["links"] if link["in_tree"]) == "1-3 2-4 3-4"
+    assert (result["links"][4]["delay_ms"], result["links"][4]["bandwidth_mbps"]) == (1.5, 0.5)
+    assert result["pairs"][0]["path"] == ["s1", "s3", "s4", "s2"]
+    text = spanlab("plan", "mesh4", "--weight=DELAY").stdout
+    assert "s1 > s3 > s4 > s2" in text and "11.303" in text
+
+
+def test_a_file_from_windows_reads_like_a_clean_one():
+    text = (ROOT / "topologies/mesh4.yaml").read_text().replace("delay", "Delay")
+    Path("mesh4.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    assert plan("mesh4.yaml") == plan("mesh4")
+
+
+@pytest.mark.parametrize("command", [["plan"], ["shell"], ["run", "--topo"]])
+def test_a_bad_topology_stops_before_anything_starts(command):
+    Path("bad.yaml").write_text("switches: [s1, s2]\nlinks:\n  - {between: [s1, s9]}\n")
+    done = spanlab(*command, "bad.yaml", status=2)
+    assert 'bad.yaml:3: link s1-s9: no switch "s9"' in done.stderr
+    assert not done.stdout and os.listdir() == ["bad.yaml"]
+
+
+@pytest.mark.parametrize(
+    "args, message",
+    [
+        (["rnu"], 'unknown command "rnu"'),
+        (["run"], "name a topology with --topo"),
+        (["run", "--topo"], "--topo needs a value"),
+        (["run", "--top", "mesh4"], '(did you mean "topo"?)'),
+        (["run", "--topo", "mesh7"], 'no topology "mesh7"'),
+        (["run", "--topo", "mesh4", "--weight", "delay,speed"], 'unknown weight "speed"'),
+        (["run", "--topo", "mesh4", "--repeats", "0"], "--repeats:"),
+        (["run", "--topo", "mesh4", "--duration", "1.5s"], "whole seconds"),
+        (["run", "--topo", "mesh4", "--mode", "tree,learning"], "closes a loop"),
+        (["shell", "mesh4", "--mode", "learning"], "--allow-loops"),
+        (["shell", "mesh4", "--weight", "all"], "takes one name"),
+    ],
+)
+def test_bad_usage(args, message):
+    assert message in spanlab(*args, status=2).stderr
+    assert os.listdir() == []
+
+
+@pytest.mark.parametrize("command", ["run", "plan", "shell", "ctl", "doctor"])
+def test_help(command):
+    assert f"spanlab {command}" in spanlab(command, "--help").stdout.partition("Examples:")[2]
+    assert f"  {command} " in spanlab("--help").stdout
+
+
+def test_a_broken_tool_is_named_with_its_package(fake_tool):
+    fake_tool("iperf3", "exit 1")
+    assert "apt-get install iperf3" in spanlab("doctor", status=3).stdout
+    assert "apt-get install iperf3" in spanlab("run", "--topo", "mesh4", status=3).stderr
+    assert not os.path.exists("results")
+
+
+@pytest.mark.parametrize("policy, installs", [("ask", True), ("no", False)])
+def test_set_up_installs_only_what_is_missing(fake_tool, policy, installs):
+    fake_tool("dpkg-query", "echo installed gcc; echo installed pkgconf pkg-config")
+    fake_tool("apt-get", 'echo "$@" >> calls')
+    fake_tool("sudo", 'exec "$@"')
+    done = subprocess.run(
+        [ROOT / "scripts/deps.sh", "build"],
+        env={**os.environ, "DEPS": policy},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "Missing packages: libc6-dev libglib2.0-dev" in done.stderr
+    assert os.path.exists("calls") == installs
+    if installs:
+        assert "install --no-install-recommends libc6-dev libglib" in Path("calls").read_text()
+
+
+def test_make_passes_what_was_typed_as_text():
+    typed = "it's $(shell touch made) `touch run`"
+    command = ["make", "-C", ROOT, "experiment", "DEPS=no", f"TOPO={typed}"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert done.returncode != 0 and f'no topology "{typed}"' in done.stderr
+    assert not (ROOT / "made").exists() and not (ROOT / "run").exists()
