@@ -108,8 +108,7 @@ static void say_tics(struct plot *plot, GPtrArray *labels, long room)
 static void say_model(struct plot *plot, const char *block, size_t cell, double width, bool titled)
 {
     if (width > 0)
-        SAY(plot, "    $%s%zu using ($1 - %.4f):3:(%.4f):(0) with vectors nohead lw 2", block, cell,
-            width / 2, width);
+        SAY(plot, "    $%s%zu using 1:3:(%.4f) with xerrorbars ps 0 lw 2", block, cell, width / 2);
     else
         SAY(plot, "    $%s%zu using 1:3 with points pt 1 ps 0.4", block, cell);
     SAY(plot, " lc 'black' %s, \\\n", titled && plot->has_model ? "title 'model'" : "notitle");
@@ -153,16 +152,20 @@ static void say_means(struct plot *plot)
     for (size_t c = 0; c < results->n_cells; c++)
         g_ptr_array_add(labels, results_cell_label(results, &results->cells[c]));
     say_tics(plot, labels, 18);
+    for (size_t c = 0; c < results->n_cells; c++) {
+        struct tally total = results_total(results, &results->cells[c], plot->metric);
+        double value = mean_value(total.measured);
+        if (!isnan(value))
+            SAY(plot, "set label '%.*f' at %zu,%.4f center offset 0,0.7 font ',%d'\n",
+                value < 100 ? 2 : 0, value, c + 1, fmax(value, mean_value(total.model)),
+                results->n_cells > 4 ? 7 : 10);
+    }
     SAY(plot, "set xlabel 'Mean of all pairs'\nset xrange [0.3:%zu.7]\nplot \\\n",
         results->n_cells);
     for (size_t c = 0; c < results->n_cells; c++) {
         SAY(plot, "    $mean%zu using 1:2:(%.1f) with boxes lc '%s' notitle, \\\n", c, GROUP_WIDTH,
             figure_colour(c));
         say_model(plot, "mean", c, GROUP_WIDTH, false);
-        SAY(plot,
-            "    $mean%zu using 1:($3 > $2 ? $3 : $2):(sprintf($2 < 100 ? '%%.2f' : '%%.0f', $2)) "
-            "with labels offset 0,0.7 font ',%d' notitle, \\\n",
-            c, results->n_cells > 4 ? 7 : 10);
     }
     SAY(plot, "    NaN notitle\n");
 }
@@ -182,7 +185,7 @@ char *plot_script(const struct results *results, enum metric metric)
     SAY(&plot, "set encoding utf8\nset termoption noenhanced\nset multiplot title ");
     say_text(&plot, title, false);
     SAY(&plot, " font ',13'\n"
-               "set style fill solid 1 noborder\n"
+               "set style fill solid 1 noborder\nset errorbars small\n"
                "set border 3 lc '#555555'\n"
                "set tics nomirror out textcolor 'black'\n"
                "set grid ytics lt 1 lc '#dddddd'\n"

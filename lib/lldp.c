@@ -78,7 +78,7 @@ static struct cursor take_tlv(struct cursor *payload, unsigned type)
 static uint64_t take_number(struct cursor *value, const char *prefix, int base)
 {
     for (; *prefix; prefix++) {
-        if (cursor_u8(value) != *prefix)
+        if (cursor_u8(value) != (uint8_t)*prefix)
             value->overrun = true;
     }
     uint64_t number = 0;

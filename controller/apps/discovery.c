@@ -35,7 +35,7 @@ struct discovery {
     struct network *network;
     struct lldp_key key;
     struct buffer frame;
-    
+
     uint64_t ignored;
 };
 
@@ -224,12 +224,12 @@ static int64_t settle(struct discovery *discovery, struct port *port)
 static void probe_port(struct discovery *discovery, struct port *port)
 {
     int64_t now_ns = discovery->network->now_ns;
-    int64_t interval_ns = discovery->network->config->probe_interval_ns;
     bool settling =
         port->role == PORT_SETTLING || (!port->link && port->probing.rounds < SETTLE_ROUNDS);
     int64_t gap_ns = settling ? settle(discovery, port) : 0;
     if (!gap_ns) {
         send_probe(discovery, port);
+        int64_t interval_ns = discovery->network->config->probe_interval_ns;
         gap_ns = interval_ns - now_ns % interval_ns; /* All ports together, in few writes. */
     }
     port->probing.due_ns = now_ns + gap_ns;
@@ -264,7 +264,8 @@ static int64_t watch_link(struct discovery *discovery, struct port *port)
 void discovery_run(struct discovery *discovery)
 {
     struct network *network = discovery->network;
-    if (network->now_ns < network->probing_due_ns) return;
+    if (network->now_ns < network->probing_due_ns)
+        return;
 
     int64_t due_ns = TIME_NEVER;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {

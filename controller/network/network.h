@@ -81,9 +81,9 @@ struct network {
     struct hosts hosts;
     struct declared *declared;
     struct network_observer observer;
-    bool stale; /* A switch, a link or a port's role has changed. */
+    bool stale;             /* A switch, a link or a port's role has changed. */
     int64_t probing_due_ns; /* When discovery next has something to do. */
- uint64_t dropped_packets, dropped_links;
+    uint64_t dropped_packets, dropped_links;
 };
 
 struct network *network_create(const struct config *config);

@@ -14,14 +14,20 @@ int64_t lab_patience_ns(const struct lab *lab)
     return (60 + lab_count_cables(lab)) * NS_PER_S;
 }
 
-static bool start_open_vswitch(struct lab *lab, GError **error)
+/* Points every tool that is started from here on at the lab's own daemons. */
+static bool prepare(GError **error)
 {
     static const char *const variables[] = {"OVS_RUNDIR", "OVS_DBDIR", "OVS_LOGDIR",
                                             "OVS_SYSCONFDIR"};
     for (size_t i = 0; i < G_N_ELEMENTS(variables); i++)
         g_setenv(variables[i], OVS_FOLDER, TRUE);
-    if (g_mkdir_with_parents(OVS_FOLDER, 0700) || g_mkdir_with_parents(LAB_FOLDER, 0700))
-        return FAIL(error, STATUS_MACHINE, "cannot write in the lab's /run: %s", strerror(errno));
+    g_setenv("SPANLAB_CONTROL", LAB_CONTROL, TRUE);
+    return (!g_mkdir_with_parents(OVS_FOLDER, 0700) && !g_mkdir_with_parents(LAB_FOLDER, 0700)) ||
+           FAIL(error, STATUS_MACHINE, "cannot write in the lab's /run: %s", strerror(errno));
+}
+
+static bool start_open_vswitch(struct lab *lab, GError **error)
+{
 
     const char *create[] = {"ovsdb-tool", "-vsyslog:off", "create", NULL};
     const char *database[] = {"ovsdb-server", "-vsyslog:off", "--remote=punix:db.sock", NULL};
@@ -54,7 +60,7 @@ static bool start_controller(struct lab *lab, json_object *topology, GError **er
                           "--control",
                           control,
                           NULL};
-    g_setenv("SPANLAB_CONTROL", control, TRUE);
+
     return service_start(&lab->controller, "controller", argv, SERVICE_SILENT, lab->logs, error) &&
            service_await_file(&lab->controller, control, lab_patience_ns(lab), error);
 }
@@ -120,7 +126,7 @@ bool lab_start(struct lab *lab, const struct lab_setup *setup, const struct fold
 {
     *lab = (struct lab){.setup = setup, .logs = logs};
     g_autoptr(json_object) topology = topology_to_json(setup->topology);
-    if (!start_driver(lab, error) || !start_open_vswitch(lab, error) ||
+    if (!prepare(error) || !start_driver(lab, error) || !start_open_vswitch(lab, error) ||
         !start_controller(lab, topology, error) || !build(lab, topology, error) ||
         !setup->backends.links->apply(lab, error) || !lab_check(lab, error))
         return false;

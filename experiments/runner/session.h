@@ -31,5 +31,5 @@ size_t session_count_steps(const struct session *session);
 struct step session_step(const struct session *session, size_t index);
 double step_estimate_s(const struct step *step);
 
-/* The job for sandbox_start(). */
-int session_run(void *session);
+/* The job for sandbox_start(), on a struct session. */
+int session_run(void *data);

@@ -57,6 +57,8 @@ def test_no_storm_when_switches_start_first_or_the_controller_restarts():
     def chatter_until_ready(controller):
         sent.append(b"early %d" % len(sent))
         taps[0].send(sent[-1])
+        for tap in taps:
+            tap.frames()
         status = controller.status()
         return status["ready"] and len(status["links"]) == 5
 

@@ -39,8 +39,8 @@ struct sim {
     unsigned received[SIM_HOSTS];    /* Copies of the last sim_send() or sim_trace(). */
     unsigned packet_ins;             /* Likewise. */
     struct buffer probes[SIM_HOSTS]; /* The last that each host saw. */
-    bool may_loop; /* A looping frame is dropped, and fails no test. */
- bool tracing;
+    bool may_loop;                   /* A looping frame is dropped, and fails no test. */
+    bool tracing;
     bool visited[SIM_SWITCHES][MODEL_PORTS + 1];
 };
 

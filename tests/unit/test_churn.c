@@ -83,7 +83,8 @@ static void check_host(struct sim *sim, const struct graph *graph, uint32_t src)
                     "seed %u: %u to %u: host %u got %u", sim->seed, src, dst, h, sim->received[h]);
         }
         for (uint32_t c = 0; c < graph->n_edges; c++)
-            REQUIRE(!sim->cables[c].frames || graph->edges[c].in_tree || is_mute(sim, &sim->cables[c]),
+            REQUIRE(!sim->cables[c].frames || graph->edges[c].in_tree ||
+                        is_mute(sim, &sim->cables[c]),
                     "seed %u: a frame crossed link %u, outside the tree", sim->seed, c);
         REQUIRE(!sim->packet_ins, "seed %u: a known host's frame went to the controller",
                 sim->seed);

@@ -141,16 +141,17 @@ START_TEST(a_link_that_comes_alive_unannounced_is_found_by_its_first_frame)
     sim_start(sim);
     sim->cables[0].loss[0] = sim->cables[0].loss[1] = 0;
     sim->may_loop = true;
-sim_send(sim, 2, sim_frame(SIM_MAC(2), BROADCAST));
+    sim_send(sim, 2, sim_frame(SIM_MAC(2), BROADCAST));
     ck_assert_ptr_nonnull(sim_link(sim, 0));
     sim->may_loop = false;
-sim_send(sim, 2, sim_frame(SIM_MAC(2), BROADCAST));
+    sim_send(sim, 2, sim_frame(SIM_MAC(2), BROADCAST));
     ck_assert(sim->received[0] == 1 && sim->received[1] == 1);
     sim_destroy(sim);
 }
 END_TEST
 
-SUITE("discovery", a_link_that_comes_alive_unannounced_is_found_by_its_first_frame, finds_parallel_links_and_loops_with_their_own_values,
-      hosts_cannot_forge_or_replay_a_link, finds_silent_and_one_way_loss_after_three_probes,
-      keeps_a_lossy_link, keeps_a_link_that_is_too_full_for_probes,
-      does_not_blame_links_for_its_own_stall, blocks_a_link_that_only_ever_worked_one_way)
+SUITE("discovery", a_link_that_comes_alive_unannounced_is_found_by_its_first_frame,
+      finds_parallel_links_and_loops_with_their_own_values, hosts_cannot_forge_or_replay_a_link,
+      finds_silent_and_one_way_loss_after_three_probes, keeps_a_lossy_link,
+      keeps_a_link_that_is_too_full_for_probes, does_not_blame_links_for_its_own_stall,
+      blocks_a_link_that_only_ever_worked_one_way)

@@ -1,0 +1,62 @@
+"""The weighted spanning tree study, and how fast the controller brings a looped network up."""
+
+import time
+
+from controller_process import Controller
+from isolation import isolated
+from plain_mininet import MESH6, build
+from support import rows, spanlab
+
+from .figures import at_most, noted
+
+
+def main_job():
+    start = time.monotonic()
+    spanlab("run", "--topo", "mesh6", "--weight", "delay", "--out", "run")
+    yield at_most("mesh6, delay weight: whole run", time.monotonic() - start, 75, "s")
+    pairs = [
+        (float(row["rtt_median_ms"]), float(row["model_rtt_ms"])) for row in rows("run", "ping.csv")
+    ]
+    excess = [measured - model for measured, model in pairs]
+    yield noted("median RTT above the model, least", min(excess), "ms")
+    yield noted("median RTT above the model, most", max(excess), "ms")
+    share = max(abs(measured - model) / (1 + 0.1 * model) for measured, model in pairs)
+    yield at_most("worst pair's share of the allowed 1 ms + 10%", 100 * share, 100, "%")
+    error = max(
+        abs(float(row["throughput_mbps"]) / float(row["model_mbps"]) - 1)
+        for row in rows("run", "iperf.csv")
+    )
+    yield at_most("throughput off the model, worst pair", 100 * error, 10, "%")
+
+
+def finding():
+    order = ["delay", "ratio", "bandwidth"]
+    for mesh in "mesh4", "mesh6":
+        spanlab("run", "--topo", mesh, "--weight", "all", "--out", mesh)
+        summary = {row["weight"]: row for row in rows(mesh, "summary.csv")}
+        for column in "rtt_mean_ms", "throughput_mean_mbps":
+            means = [float(summary[weight][column]) for weight in order]
+            text = " < ".join(f"{mean:.2f}" for mean in means)
+            yield f"{mesh}: {column}", text, " < ".join(order), means == sorted(set(means))
+
+
+@isolated
+def first_ping_ms(rstp):
+    """From just before Mininet starts the switches until h1 first hears from h6."""
+    net = build(MESH6, ports=[] if rstp else [6653], failMode="standalone" if rstp else "secure")
+    for switch in net.switches if rstp else []:
+        switch.bridgeOpts = lambda plain=switch.bridgeOpts: plain() + " rstp_enable=true"
+    with Controller():
+        start = time.monotonic()
+        net.start()
+        assert " bytes from" in net["h1"].cmd("ping -n -c 1 -i 0.02 -w 2 10.0.0.6 || " * 15 + ":")
+        return 1000 * (time.monotonic() - start)
+
+
+def start_up():
+    ours, theirs = (max(first_ping_ms(rstp) for _ in range(3)) for rstp in (False, True))
+    yield at_most("plain Mininet mesh6: first ping, slowest of 3", ours, 1500, "ms")
+    yield noted("the same with Open vSwitch's RSTP", theirs, "ms")
+
+
+BENCHMARKS = [main_job, finding, start_up]
