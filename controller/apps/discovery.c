@@ -196,43 +196,43 @@ void discovery_count(struct discovery *discovery, struct port *port, uint64_t rx
 }
 
 /* The rounds are counted only as the switch confirms them, so a stalled switch or controller
- * cannot run out the clock. Returns the gap until the next round. */
-static int64_t settle(struct discovery *discovery, struct port *port)
+ * cannot run out the clock. Returns false once there is no more to do. */
+static bool settle(struct discovery *discovery, struct port *port)
 {
     struct network *network = discovery->network;
     struct port_probing *probing = &port->probing;
     struct connection *connection = port->datapath->connection;
+    probing->due_ns = network->now_ns + SETTLE_GAP_NS;
     if (connection->barriers_answered < probing->barrier)
-        return SETTLE_GAP_NS;
+        return true;
     if (probing->rounds < SETTLE_ROUNDS) {
         probing->rounds++;
         send_probe(discovery, port);
         probing->barrier = connection_barrier(connection);
-        return SETTLE_GAP_NS;
+        return true;
     }
-    if (port->role == PORT_SETTLING) {
-        if (network->now_ns < probing->settled_ns) {
-            send_probe(discovery, port);
-            return MIN(probing->settled_ns - network->now_ns, network->config->probe_interval_ns);
-        }
-        probing->blocked_until_ns = network->now_ns;
-        network_set_role(network, port, PORT_EDGE);
+    if (network->now_ns < probing->settled_ns) {
+        send_probe(discovery, port);
+        probing->due_ns =
+            MIN(probing->settled_ns, network->now_ns + network->config->probe_interval_ns);
+        return true;
     }
-    return 0;
+    probing->blocked_until_ns = network->now_ns;
+    network_set_role(network, port, PORT_EDGE);
+    return false;
 }
 
 static void probe_port(struct discovery *discovery, struct port *port)
 {
+    if (port->role == PORT_SETTLING && settle(discovery, port))
+        return;
     int64_t now_ns = discovery->network->now_ns;
-    bool settling =
-        port->role == PORT_SETTLING || (!port->link && port->probing.rounds < SETTLE_ROUNDS);
-    int64_t gap_ns = settling ? settle(discovery, port) : 0;
-    if (!gap_ns) {
-        send_probe(discovery, port);
-        int64_t interval_ns = discovery->network->config->probe_interval_ns;
-        gap_ns = interval_ns - now_ns % interval_ns; /* All ports together, in few writes. */
-    }
-    port->probing.due_ns = now_ns + gap_ns;
+    int64_t interval_ns = discovery->network->config->probe_interval_ns;
+    send_probe(discovery, port);
+    if (!port->link && port->probing.rounds++ < SETTLE_ROUNDS) /* The way back may be lossy. */
+        port->probing.due_ns = now_ns + SETTLE_GAP_NS;
+    else /* All ports together, in few writes. */
+        port->probing.due_ns = now_ns - now_ns % interval_ns + interval_ns;
 }
 
 /* Looks after the direction of the port's link that ends here. Returns when to look again. */
