@@ -8,14 +8,16 @@ PYTHON ?= /usr/bin/python3
 
 TOPO := mesh6
 WEIGHT := delay
-MODE := tree
+MODE :=
+SPLIT :=
+CONTROLLER :=
 OUT :=
 REPEATS :=
 SEED :=
 ALLOW_LOOPS :=
 
 # What the user typed stays text: make does not expand it, and the shell gets it in quotes.
-unexport TOPO WEIGHT MODE OUT REPEATS SEED ALLOW_LOOPS
+unexport TOPO WEIGHT MODE SPLIT CONTROLLER OUT REPEATS SEED ALLOW_LOOPS
 MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
 option = $(if $(value $2),--$1='$(subst ','\'',$(patsubst ~/%,$(HOME)/%,$(value $2)))')
 
@@ -31,6 +33,7 @@ experiment: ## Measure a network and draw the plots
 	@$(BUILD_MK) programs
 	@build/bin/spanlab run $(call option,topo,TOPO) $(call option,mode,MODE) \
 		$(call option,weight,WEIGHT) $(call option,out,OUT) $(call option,repeats,REPEATS) \
+		$(call option,split,SPLIT) $(call option,controller,CONTROLLER) \
 		$(call option,seed,SEED) $(if $(filter yes YES Yes 1,$(ALLOW_LOOPS)),--allow-loops)
 
 test: ## Run the unit tests and then the system tests, all under ASan and UBSan
@@ -69,7 +72,9 @@ help: ## Show this list
 	@printf '%s\n' '' 'Variables of make experiment:' \
 		'  TOPO=mesh6       a bundled topology or the path of a file' \
 		'  WEIGHT=delay     hops, delay, bandwidth, ratio or cost; a list; or all' \
-		'  MODE=tree        learning or tree; or a list' \
+		'  MODE=tree        learning, tree, shortest, ecmf, stp, rstp or external; or a list' \
+		'  SPLIT=hash       how ecmf shares flows: hash, path or interface' \
+		'  CONTROLLER=...   the command of an outside controller, with {port} for its port' \
 		'  OUT=folder       a new or empty folder, in place of results/NAME-UTCTIME' \
 		'  REPEATS=1        times to build and measure each network' \
 		'  SEED=1           seeds loss and jitter' \

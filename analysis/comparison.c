@@ -20,12 +20,14 @@ static void add_totals(struct table *table, const struct results *results, const
         add_tally(table, results_total(results, cell, metric));
 }
 
-static void print_tree(const struct topology *topology, const bool *in_tree, FILE *out)
+static void print_tree(const struct topology *topology, const struct cell *cell, FILE *out)
 {
-    fputs("  Tree, as the controller reports it:", out);
+    fprintf(out,
+            "  %s, as the %s:", mode_paths(cell->mode) == PATHS_TREE ? "Tree" : "Broadcast tree",
+            mode_is_protocol(cell->mode) ? "switches report it" : "controller reports it");
     for (uint32_t i = 0; i < topology->n_links; i++) {
         g_autofree char *name = topology_link_name(topology, &topology->links[i]);
-        if (in_tree[i])
+        if (cell->in_tree[i])
             fprintf(out, " %s", name);
     }
     fputc('\n', out);
@@ -35,8 +37,8 @@ static void print_cell(const struct results *results, const struct cell *cell, F
 {
     fprintf(out, "\n%s, %s mode, %s weight\n", results->topology->name, mode_names[cell->mode],
             weight_names[cell->weight]);
-    if (cell->in_tree && cell->mode != MODE_LEARNING && results->topology->n_links)
-        print_tree(results->topology, cell->in_tree, out);
+    if (cell->in_tree && mode_has_tree(cell->mode) && results->topology->n_links)
+        print_tree(results->topology, cell, out);
 
     struct table *table = table_create("lrrrr");
     table_add_cells(table, "pair|" HEADINGS);

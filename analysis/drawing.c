@@ -108,11 +108,12 @@ static void say_panel(struct drawing *drawing, const struct cell *cell, const ch
         g_strdup_printf("headclip=false, color=\"%s\", penwidth=4", figure_colour(drawing->panel));
     for (uint32_t i = 0; i < topology->n_links; i++) {
         const struct topology_link *link = &topology->links[i];
-        bool blocked = cell->in_tree && !cell->in_tree[i];
+        bool in_tree = cell->in_tree && cell->in_tree[i];
+        bool blocked = cell->in_tree && !in_tree && mode_paths(cell->mode) == PATHS_TREE;
         const char *style = blocked ? "headclip=false, color=\"" GREY
                                       "\", style=dashed, penwidth=1.2"
-                            : cell->in_tree ? bold
-                                            : "headclip=false";
+                            : in_tree ? bold
+                                      : "headclip=false";
         say_values(drawing, 'l', i, layout->links[i], &link->model, blocked);
         say_edge(drawing, link->sw[0], 'l', i, style);
         say_edge(drawing, link->sw[1], 'l', i, style);
@@ -138,12 +139,16 @@ static char *script(const struct results *results, const struct layout *layout, 
                   "graph topology {\n"
                   "graph [outputorder=edgesfirst, pad=0.15, fontname=\"" FIGURE_FONT "\", "
                   "fontsize=10, ");
-    bool any_tree = false;
-    for (size_t i = 0; i < results->n_cells; i++)
-        any_tree |= results->cells[i].in_tree && results->cells[i].mode != MODE_LEARNING;
-    say_label(&drawing, any_tree ? "\nThick: in the tree, as the controller reports it. Dashed: "
-                                   "outside it.\nDelays are one way."
-                                 : "\nDelays are one way.");
+    bool any_tree = false, any_paths = false;
+    for (size_t i = 0; i < results->n_cells; i++) {
+        any_tree |= results->cells[i].in_tree && mode_has_tree(results->cells[i].mode);
+        any_paths |= results->cells[i].in_tree && mode_paths(results->cells[i].mode) != PATHS_TREE;
+    }
+    g_autofree char *key = g_strconcat(
+        any_tree ? "\nThick: in the tree that the running network reported. Dashed: blocked." : "",
+        any_paths ? "\nThin: outside the tree, so closed to broadcasts but open to unicast." : "",
+        "\nDelays are one way.", NULL);
+    say_label(&drawing, key);
     SAY(&drawing, "];\nnode [fontname=\"" FIGURE_FONT "\", fontsize=12, margin=0.04];\n");
 
     /* Wide panels are stacked, and others stand side by side. */

@@ -5,17 +5,22 @@
 
 #include <math.h>
 
+static const struct bounds no_links = {{0, 0}, {INFINITY, INFINITY}};
+
 struct model *model_create(const struct topology *topology, enum mode mode, enum weight weight)
 {
+    struct graph *graph = topology_graph(topology);
     struct model *model = g_new(struct model, 1);
     *model = (struct model){
         .topology = topology,
         .mode = mode,
-        .graph = topology_graph(topology),
-        .next = g_new(const struct graph_arc *, topology->n_switches),
-        .root = UINT32_MAX,
+        .graph = graph,
+        .n_trees = kruskal(graph, weight),
+        .paths = paths_create(graph, mode_paths(mode), weight),
+        .bounds = g_new(struct bounds, graph->n_nodes),
     };
-    model->n_trees = kruskal(model->graph, weight);
+    bool loop_free = graph->n_edges + model->n_trees == graph->n_nodes;
+    model->knows_paths = loop_free || (mode != MODE_LEARNING && !mode_is_baseline(mode));
     return model;
 }
 
@@ -23,52 +28,96 @@ void model_destroy(struct model *model)
 {
     if (!model)
         return;
+    paths_destroy(model->paths);
     graph_destroy(model->graph);
-    g_free(model->next);
+    g_free(model->bounds);
     g_free(model);
+}
+
+void model_set_tree(struct model *model, const bool *in_tree)
+{
+    for (uint32_t e = 0; e < model->graph->n_edges; e++)
+        model->graph->edges[e].in_tree = in_tree[e];
+    model->paths->root = UINT32_MAX;
+    model->knows_paths = true;
 }
 
 const struct topology_link *model_storm_link(const struct model *model)
 {
-    const struct graph *graph = model->graph;
-    if (model->mode != MODE_LEARNING || graph->n_edges + model->n_trees == graph->n_nodes)
+    if (model->mode != MODE_LEARNING || model->knows_paths)
         return NULL;
     uint32_t e = 0;
-    while (graph->edges[e].in_tree)
+    while (model->graph->edges[e].in_tree)
         e++;
     return &model->topology->links[e];
 }
 
-static void cross(struct prediction *prediction, const struct link_model *link)
+static struct bounds cross(struct bounds bounds, const struct link_model *link)
 {
-    prediction->rtt_ms += 2 * clock_to_ms(link->delay_ns);
+    double rtt_ms = 2 * clock_to_ms(link->delay_ns);
     if (link->rate_bps)
-        prediction->rtt_ms += 2 * 1e3 * MODEL_PING_FRAME_BYTES * 8 / (double)link->rate_bps;
-    prediction->throughput_mbps =
-        fmin(prediction->throughput_mbps,
-             link_model_mbps(link) * MODEL_TCP_PAYLOAD_BYTES / ETHERNET_FULL_BYTES);
+        rtt_ms += 2 * 1e3 * MODEL_PING_FRAME_BYTES * 8 / (double)link->rate_bps;
+    double mbps = link_model_mbps(link) * MODEL_TCP_PAYLOAD_BYTES / ETHERNET_FULL_BYTES;
+    return (struct bounds){
+        {bounds.rtt_ms.low + rtt_ms, bounds.rtt_ms.high + rtt_ms},
+        {fmin(bounds.throughput_mbps.low, mbps), fmin(bounds.throughput_mbps.high, mbps)}};
 }
 
-struct prediction model_predict(struct model *model, uint32_t src, uint32_t dst, GArray *path)
+static struct range widen(struct range a, struct range b)
+{
+    return (struct range){fmin(a.low, b.low), fmax(a.high, b.high)};
+}
+
+static void root_at(struct model *model, uint32_t root)
+{
+    struct paths *paths = model->paths;
+    if (paths->root == root)
+        return;
+    paths_toward(paths, root);
+    model->bounds[root] = no_links;
+    for (uint32_t i = 1; i < paths->n_reached; i++) {
+        uint32_t node = paths->order[i];
+        struct bounds all = {{NAN, NAN}, {NAN, NAN}};
+        GRAPH_FOR_EACH_ARC (arc, model->graph, node) {
+            if (!paths_use(paths, node, arc))
+                continue;
+            struct bounds one =
+                cross(model->bounds[arc->to], &model->graph->edges[arc->edge].model);
+            all = (struct bounds){widen(all.rtt_ms, one.rtt_ms),
+                                  widen(all.throughput_mbps, one.throughput_mbps)};
+        }
+        model->bounds[node] = all;
+    }
+}
+
+static double single_value(struct range range)
+{
+    return range.high - range.low <= 1e-9 * range.low && isfinite(range.high) ? range.low : NAN;
+}
+
+struct prediction model_predict(struct model *model, uint32_t src, uint32_t dst)
 {
     const struct topology_host *from = &model->topology->hosts[src];
     const struct topology_host *to = &model->topology->hosts[dst];
-    if (model->root != from->sw)
-        graph_tree_toward(model->graph, from->sw, model->next);
-    model->root = from->sw;
-
-    struct prediction none = {from->sw == to->sw || model->next[to->sw], NAN, NAN};
-    if (!none.connected || model_storm_link(model))
-        return none;
-
-    struct prediction prediction = {.connected = true, .throughput_mbps = NAN};
-    cross(&prediction, &from->model);
-    cross(&prediction, &to->model);
-    for (uint32_t node = to->sw;; node = model->next[node]->to) {
-        if (path)
-            g_array_prepend_val(path, node);
-        if (node == from->sw)
-            return prediction;
-        cross(&prediction, &model->graph->edges[model->next[node]->edge].model);
+    root_at(model, from->sw);
+    struct prediction prediction = {model->paths->count[to->sw] > 0, 0, NAN, NAN, no_links};
+    if (!prediction.connected)
+        return prediction;
+    prediction.bounds = cross(cross(model->bounds[to->sw], &from->model), &to->model);
+    if (model->knows_paths) {
+        prediction.n_paths = model->paths->count[to->sw];
+        prediction.rtt_ms = single_value(prediction.bounds.rtt_ms);
+        prediction.throughput_mbps = single_value(prediction.bounds.throughput_mbps);
     }
+    return prediction;
+}
+
+GArray *model_path(struct model *model, uint32_t src, uint32_t dst, uint64_t index)
+{
+    root_at(model, model->topology->hosts[src].sw);
+    GArray *path = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    uint32_t node = model->topology->hosts[dst].sw;
+    for (; node != model->paths->root; node = paths_step(model->paths, node, &index)->to)
+        g_array_prepend_val(path, node);
+    return g_array_prepend_val(path, node);
 }

@@ -1,4 +1,4 @@
-/* What a topology predicts: the tree, each pair's path, and its RTT and throughput. */
+/* What a topology predicts: the tree, each pair's paths, and its RTT and throughput. */
 #pragma once
 
 #include "lib/mode.h"
@@ -7,27 +7,43 @@
 #define MODEL_PING_FRAME_BYTES 98
 #define MODEL_TCP_PAYLOAD_BYTES 1448
 
+struct range {
+    double low, high;
+};
+
+/* Over all the paths that frames may take. An unlimited rate is INFINITY. */
+struct bounds {
+    struct range rtt_ms, throughput_mbps;
+};
+
 struct model {
     const struct topology *topology;
     enum mode mode;
     struct graph *graph; /* With the tree marked. */
     uint32_t n_trees;
-    const struct graph_arc **next; /* Towards `root`. */
-    uint32_t root;
+    bool knows_paths; /* If not, the graph's tree is only a stand-in. */
+    struct paths *paths;
+    struct bounds *bounds; /* By switch, towards the root of `paths`. */
 };
 
-/* A value is NAN where no model applies. */
 struct prediction {
     bool connected;
-    double rtt_ms, throughput_mbps;
+    uint64_t n_paths;               /* 0 if they are not known. */
+    double rtt_ms, throughput_mbps; /* NAN unless the paths are known and all give one value. */
+    struct bounds bounds;           /* Only a guess if the paths are not known. */
 };
 
 struct model *model_create(const struct topology *topology, enum mode mode, enum weight weight);
 void model_destroy(struct model *model);
 
+/* Gives the model the tree that a spanning tree protocol has chosen, by link. */
+void model_set_tree(struct model *model, const bool *in_tree);
+
 /* The first link that closes a loop which the mode cannot bear, or null. */
 const struct topology_link *model_storm_link(const struct model *model);
 
-/* For two hosts. Appends the path's switches, as uint32_t, to `path` unless that is null. Calls
- * with the same `src` in a row share their work. */
-struct prediction model_predict(struct model *model, uint32_t src, uint32_t dst, GArray *path);
+/* For two hosts. Calls with the same `src` in a row share their work. */
+struct prediction model_predict(struct model *model, uint32_t src, uint32_t dst);
+
+/* The switches, as uint32_t, of the pair's path number `index`. Caller frees. */
+GArray *model_path(struct model *model, uint32_t src, uint32_t dst, uint64_t index);

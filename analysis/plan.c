@@ -5,6 +5,11 @@
 #include "analysis/table.h"
 #include "lib/text.h"
 
+#include <inttypes.h>
+#include <math.h>
+
+#define MAX_LISTED_PATHS 8
+
 static void add_links(json_object *plan, const struct model *model)
 {
     const struct topology *topology = model->topology;
@@ -20,9 +25,41 @@ static void add_links(json_object *plan, const struct model *model)
         json_set_number(item, "jitter_ms", clock_to_ms(link->model.jitter_ns));
         json_set_number(item, "loss_percent", 100.0 * (double)link->model.loss / LOSS_ALL);
         json_set_number(item, "cost", (double)link->model.cost / COST_ONE);
-        json_set_bool(item, "in_tree",
-                      model->mode == MODE_LEARNING || model->graph->edges[i].in_tree);
+        if (model->knows_paths || model->mode == MODE_LEARNING)
+            json_set_bool(item, "in_tree", !model->knows_paths || model->graph->edges[i].in_tree);
+        else
+            json_set(item, "in_tree", NULL);
     }
+}
+
+static void add_paths(json_object *item, json_object *switches, struct model *model, uint32_t src,
+                      uint32_t dst, uint64_t count)
+{
+    json_object *paths = json_object_new_array_ext(1);
+    for (uint64_t index = 0; index < MIN(count, MAX_LISTED_PATHS); index++) {
+        g_autoptr(GArray) path = model_path(model, src, dst, index);
+        json_object *names = json_append(paths, json_object_new_array_ext((int)path->len));
+        for (guint i = 0; i < path->len; i++) /* Shared, since paths can be long and many. */
+            json_append(names,
+                        json_object_get(json_at(switches, g_array_index(path, uint32_t, i))));
+    }
+    json_set(item, "path",
+             count ? json_object_get(json_at(paths, 0)) : json_object_new_array_ext(1));
+    json_set_uint(item, "path_count", count);
+    json_set(item, "paths", paths);
+}
+
+/* Where equal-cost paths differ, the model has a range and no one value. */
+static void add_value(json_object *item, const char *key, double value, struct range range,
+                      bool known)
+{
+    json_set_number(item, key, value);
+    if (!known || !isnan(value) || isinf(range.low))
+        return;
+    g_autofree char *range_key = g_strconcat(key, "_range", NULL);
+    json_object *bounds = json_set(item, range_key, json_object_new_object());
+    json_set_number(bounds, "low", range.low);
+    json_set_number(bounds, "high", range.high);
 }
 
 static void add_pairs(json_object *plan, struct model *model)
@@ -32,19 +69,16 @@ static void add_pairs(json_object *plan, struct model *model)
     struct mean rtt = {0}, throughput = {0};
     for (uint32_t src = 0; src < topology->n_hosts; src++) {
         for (uint32_t dst = src + 1; dst < topology->n_hosts; dst++) {
-            g_autoptr(GArray) path = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-            struct prediction prediction = model_predict(model, src, dst, path);
+            struct prediction prediction = model_predict(model, src, dst);
             json_object *item = json_append(pairs, json_object_new_object());
             json_set_text(item, "src", topology->hosts[src].name);
             json_set_text(item, "dst", topology->hosts[dst].name);
             json_set_bool(item, "connected", prediction.connected);
-            json_object *names =
-                json_set(item, "path", json_object_new_array_ext((int)path->len + 1));
-            for (guint i = 0; i < path->len; i++) /* Shared, since paths can be long and many. */
-                json_append(names, json_object_get(json_at(json_get(plan, "switches"),
-                                                           g_array_index(path, uint32_t, i))));
-            json_set_number(item, "model_rtt_ms", prediction.rtt_ms);
-            json_set_number(item, "model_mbps", prediction.throughput_mbps);
+            add_paths(item, json_get(plan, "switches"), model, src, dst, prediction.n_paths);
+            add_value(item, "model_rtt_ms", prediction.rtt_ms, prediction.bounds.rtt_ms,
+                      prediction.n_paths);
+            add_value(item, "model_mbps", prediction.throughput_mbps,
+                      prediction.bounds.throughput_mbps, prediction.n_paths);
             if (prediction.connected) {
                 mean_add(&rtt, prediction.rtt_ms);
                 mean_add(&throughput, prediction.throughput_mbps);
@@ -99,10 +133,44 @@ static void print_links(json_object *links, FILE *out)
             json_object *value = json_get(link, keys[k]);
             table_add(table, "%s", value ? json_object_get_string(value) : "-");
         }
-        table_add(table, "%s", json_object_get_boolean(json_get(link, "in_tree")) ? "yes" : "no");
+        json_object *in_tree = json_get(link, "in_tree");
+        table_add(table, "%s", !in_tree ? "-" : json_object_get_boolean(in_tree) ? "yes" : "no");
     }
     fputc('\n', out);
     table_finish(table, out);
+}
+
+static void add_model_cell(struct table *table, json_object *pair, const char *key)
+{
+    g_autofree char *range_key = g_strconcat(key, "_range", NULL);
+    json_object *range = json_get(pair, range_key);
+    if (!range)
+        table_add_number(table, json_get_number(pair, key));
+    else if (json_get(range, "high"))
+        table_add(table, "%.3f to %.3f", json_get_number(range, "low"),
+                  json_get_number(range, "high"));
+    else
+        table_add(table, "%.3f or more", json_get_number(range, "low"));
+}
+
+/* Further paths get rows of their own. */
+static void add_path_cells(struct table *table, json_object *pair)
+{
+    json_object *paths = json_get(pair, "paths");
+    if (!json_length(paths))
+        table_add(table, json_object_get_boolean(json_get(pair, "connected")) ? "not predicted"
+                                                                              : "not connected");
+    for (size_t i = 0; i < json_length(paths); i++) {
+        if (i)
+            table_add_cells(table, "||");
+        add_joined(table, json_at(paths, i), " > ");
+    }
+    uint64_t count = json_object_get_uint64(json_get(pair, "path_count"));
+    if (count > json_length(paths)) {
+        table_add_cells(table, "||");
+        table_add(table, "and more: %s%" PRIu64 " in all", count == PATHS_MAX_COUNT ? "over " : "",
+                  count);
+    }
 }
 
 static void print_pairs(json_object *plan, FILE *out)
@@ -113,12 +181,9 @@ static void print_pairs(json_object *plan, FILE *out)
     for (size_t i = 0; i < json_length(pairs); i++) {
         json_object *pair = json_at(pairs, i);
         table_add(table, "%s-%s", json_get_text(pair, "src"), json_get_text(pair, "dst"));
-        table_add_number(table, json_get_number(pair, "model_rtt_ms"));
-        table_add_number(table, json_get_number(pair, "model_mbps"));
-        if (json_object_get_boolean(json_get(pair, "connected")))
-            add_joined(table, json_get(pair, "path"), " > ");
-        else
-            table_add(table, "not connected");
+        add_model_cell(table, pair, "model_rtt_ms");
+        add_model_cell(table, pair, "model_mbps");
+        add_path_cells(table, pair);
     }
     table_add(table, "mean");
     table_add_number(table, json_get_number(plan, "model_rtt_mean_ms"));

@@ -73,7 +73,7 @@ static void describe(GString *text, const struct results *results, const struct 
     if (modes_vary == varying)
         g_string_append_printf(text, "%s%s%s", text->len ? ", " : "", mode_names[cell->mode],
                                varying ? "" : " mode");
-    if (weights_vary == varying && (varying || modes_vary || cell->mode != MODE_LEARNING))
+    if (weights_vary == varying && (varying || modes_vary || mode_has_tree(cell->mode)))
         g_string_append_printf(text, "%s%s%s", text->len ? ", " : "", weight_names[cell->weight],
                                varying ? "" : " weight");
 }

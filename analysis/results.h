@@ -27,7 +27,7 @@ struct cell {
     enum weight weight;
     struct tally (*tallies)[N_METRICS]; /* By pair. */
     struct mean ready_ms;
-    bool *in_tree; /* By link, as the controller reported it; null until it has. */
+    bool *in_tree; /* By link, as the running network reported it; null until it has. */
 };
 
 struct results {

@@ -1,6 +1,9 @@
 #include "controller/control.h"
 
 #include "controller/listener.h"
+#include "controller/network/events.h"
+#include "controller/openflow/encode.h"
+#include "controller/path_query.h"
 #include "controller/status.h"
 
 #include <errno.h>
@@ -14,21 +17,33 @@
 enum {
     MAX_CLIENTS = 64,
     MAX_REQUEST_BYTES = 1024,
+    MAX_UNREAD_BYTES = 4 << 20, /* Of events; a listener that falls further behind is dropped. */
 };
 
 static const struct timeval patience = {.tv_sec = 10};
+static const struct timeval poll_gap = {.tv_usec = 2000};
+#define COUNTERS_PATIENCE_NS (2 * NS_PER_S)
 
 struct control {
     struct event_base *base;
     struct controller *controller;
     struct listener *listener;
     char *path;
-    GPtrArray *clients; /* Of struct bufferevent. */
+    GPtrArray *clients;   /* Of struct bufferevent. The next two hold some of them too. */
+    GPtrArray *listeners; /* To events. */
+    GPtrArray *counting;  /* They wait for the switches' counters. */
+    struct event *counters_timer;
+    int64_t counters_deadline_ns;
 };
 
 static void on_done(struct bufferevent *client, void *data)
 {
-    g_ptr_array_remove_fast(((struct control *)data)->clients, client);
+    struct control *control = data;
+    g_ptr_array_remove_fast(control->listeners, client);
+    g_ptr_array_remove_fast(control->counting, client);
+    g_ptr_array_remove_fast(control->clients, client);
+    if (!control->listeners->len)
+        control->controller->events.take = NULL;
 }
 
 static void on_trouble(struct bufferevent *client, short events, void *data)
@@ -37,29 +52,106 @@ static void on_trouble(struct bufferevent *client, short events, void *data)
     on_done(client, data);
 }
 
-static json_object *answer(const struct control *control, const char *request)
+static void send_line(struct bufferevent *client, json_object *value)
 {
-    if (!strcmp(request, "status"))
-        return status_to_json(control->controller);
-    json_object *refusal = json_object_new_object();
-    json_set_text(refusal, "error", "unknown request");
-    return refusal;
+    evbuffer_add_printf(bufferevent_get_output(client), "%s\n", json_line(value));
+}
+
+/* Takes `reply`. The client is closed once it has it. */
+static void answer(struct control *control, struct bufferevent *client, json_object *reply)
+{
+    send_line(client, reply);
+    json_object_put(reply);
+    bufferevent_setcb(client, NULL, on_done, on_trouble, control);
+}
+
+static void on_event(void *data, json_object *event)
+{
+    struct control *control = data;
+    for (guint i = control->listeners->len; i-- > 0;) {
+        struct bufferevent *client = control->listeners->pdata[i];
+        send_line(client, event);
+        if (evbuffer_get_length(bufferevent_get_output(client)) > MAX_UNREAD_BYTES)
+            on_done(client, control);
+    }
+}
+
+static void on_chatter(struct bufferevent *client, void *data)
+{
+    (void)data;
+    evbuffer_drain(bufferevent_get_input(client), SIZE_MAX);
+}
+
+/* It is still read from, to see when it goes. */
+static void start_listening(struct control *control, struct bufferevent *client)
+{
+    g_ptr_array_add(control->listeners, client);
+    control->controller->events = (struct event_sink){on_event, control};
+    bufferevent_setcb(client, on_chatter, NULL, on_trouble, control);
+    bufferevent_set_timeouts(client, NULL, NULL);
+    bufferevent_enable(client, EV_READ);
+    g_autoptr(json_object) first = events_opening(
+        control->controller->network, control->controller->active ? "master" : "standby");
+    send_line(client, first);
+}
+
+static void on_counters_timer(evutil_socket_t fd, short events, void *data)
+{
+    (void)fd, (void)events;
+    struct control *control = data;
+    bool fresh = true;
+    ARRAY_FOR_EACH (struct datapath, datapath, control->controller->network->datapaths)
+        fresh &= datapath->connection->barriers_answered >= datapath->counters_barrier;
+    if (!fresh && clock_now_ns() < control->counters_deadline_ns) {
+        event_add(control->counters_timer, &poll_gap);
+        return;
+    }
+    ARRAY_FOR_EACH (struct bufferevent, client, control->counting) {
+        json_object *reply = status_link_counters(control->controller);
+        json_set_bool(reply, "fresh", fresh);
+        answer(control, client, reply);
+    }
+    g_ptr_array_set_size(control->counting, 0);
+}
+
+static void start_counting(struct control *control, struct bufferevent *client)
+{
+    ARRAY_FOR_EACH (struct datapath, datapath, control->controller->network->datapaths) {
+        of_encode_port_stats_request(datapath_out(datapath), OFPP_ANY);
+        datapath->counters_barrier = connection_barrier(datapath->connection);
+    }
+    if (!control->counting->len)
+        control->counters_deadline_ns = clock_now_ns() + COUNTERS_PATIENCE_NS;
+    g_ptr_array_add(control->counting, client);
+    event_add(control->counters_timer, &poll_gap);
 }
 
 static void on_request(struct bufferevent *client, void *data)
 {
+    struct control *control = data;
     struct evbuffer *input = bufferevent_get_input(client);
     char *request = evbuffer_readln(input, NULL, EVBUFFER_EOL_CRLF);
     if (!request) {
         if (evbuffer_get_length(input) > MAX_REQUEST_BYTES)
-            on_done(client, data);
+            on_done(client, control);
         return;
     }
-    g_autoptr(json_object) reply = answer(data, request);
-    free(request);
-    evbuffer_add_printf(bufferevent_get_output(client), "%s\n", json_line(reply));
     bufferevent_disable(client, EV_READ);
-    bufferevent_setcb(client, NULL, on_done, on_trouble, data);
+    g_auto(GStrv) words = g_strsplit(request, "\t", -1);
+    if (!strcmp(request, "status")) {
+        answer(control, client, status_to_json(control->controller));
+    } else if (!strcmp(request, "links")) {
+        start_counting(control, client);
+    } else if (!strcmp(request, "events")) {
+        start_listening(control, client);
+    } else if (g_strv_length(words) == 3 && !strcmp(words[0], "path")) {
+        answer(control, client, path_query(control->controller->network, words[1], words[2]));
+    } else {
+        json_object *refusal = json_object_new_object();
+        json_set_text(refusal, "error", "unknown request");
+        answer(control, client, refusal);
+    }
+    free(request);
 }
 
 static void on_accept(void *data, int fd, const struct sockaddr *peer, socklen_t size)
@@ -116,6 +208,9 @@ struct control *control_create(struct event_base *base, struct controller *contr
     control->controller = controller;
     control->path = g_strdup(path);
     control->clients = g_ptr_array_new_with_free_func((GDestroyNotify)bufferevent_free);
+    control->listeners = g_ptr_array_new();
+    control->counting = g_ptr_array_new();
+    control->counters_timer = evtimer_new(base, on_counters_timer, control);
     return control;
 }
 
@@ -125,6 +220,10 @@ void control_destroy(struct control *control)
         return;
     unlink(control->path);
     listener_destroy(control->listener);
+    control->controller->events.take = NULL;
+    event_free(control->counters_timer);
+    g_ptr_array_unref(control->counting);
+    g_ptr_array_unref(control->listeners);
     g_ptr_array_unref(control->clients);
     g_free(control->path);
     g_free(control);

@@ -1,5 +1,5 @@
-/* The control socket, which only its owner may use. A client sends one line, such as "status", and
- * gets one line of JSON. */
+/* The control socket, which only its owner may use. A client sends one line, such as "status",
+ * with tabs before any arguments, and gets one line of JSON; for "events", one for each. */
 #pragma once
 
 #include "controller/controller.h"

@@ -2,6 +2,7 @@
 
 #include "controller/apps/discovery.h"
 #include "controller/log.h"
+#include "controller/network/events.h"
 #include "controller/network/rules.h"
 #include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
@@ -9,14 +10,34 @@
 
 #include <inttypes.h>
 
+/* After a start, switches come back within Open vSwitch's longest back-off of 8 s. A standby that
+ * takes over has them all already. */
+#define START_PATIENCE_NS (10 * NS_PER_S)
+#define STANDBY_PATIENCE_NS (300 * NS_PER_MS)
+
+static void create_state(struct controller *controller, int64_t patience_ns)
+{
+    controller->active = controller->mastership.active;
+    controller->network = network_create(controller->mastership.config, &controller->events);
+    controller->discovery = discovery_create(controller->network);
+    controller->app_state = controller->app->create(controller->network, patience_ns);
+}
+
+/* Sends the switches nothing. */
+static void destroy_state(struct controller *controller)
+{
+    controller->app->destroy(controller->app_state);
+    discovery_destroy(controller->discovery);
+    network_destroy(controller->network);
+}
+
 struct controller *controller_create(const struct config *config)
 {
-    struct controller *controller = g_new(struct controller, 1);
-    controller->network = network_create(config);
-    controller->discovery = discovery_create(controller->network);
-    controller->app = config->mode == MODE_LEARNING ? &learning_app : &fabric_app;
-    controller->app_state = controller->app->create(controller->network);
+    struct controller *controller = g_new0(struct controller, 1);
     controller->connections = g_ptr_array_new_with_free_func((GDestroyNotify)connection_destroy);
+    controller->app = config->mode == MODE_LEARNING ? &learning_app : &fabric_app;
+    mastership_init(&controller->mastership, config, controller->connections);
+    create_state(controller, START_PATIENCE_NS);
     return controller;
 }
 
@@ -24,9 +45,7 @@ void controller_destroy(struct controller *controller)
 {
     if (!controller)
         return;
-    controller->app->destroy(controller->app_state);
-    discovery_destroy(controller->discovery);
-    network_destroy(controller->network);
+    destroy_state(controller);
     g_ptr_array_unref(controller->connections);
     g_free(controller);
 }
@@ -46,31 +65,59 @@ void controller_disconnect(struct controller *controller, struct connection *con
     g_ptr_array_remove_fast(controller->connections, connection);
 }
 
+/* The barriers put the answers in this order, so the ports come when all else is known. */
 static void add_datapath(struct controller *controller, struct connection *connection)
 {
+    struct datapath *datapath = network_add_datapath(controller->network, connection);
+    of_encode_multipart_request(&connection->out, OFPMP_DESC);
+    of_encode_multipart_request(&connection->out, OFPMP_GROUP_DESC);
+    connection_barrier(connection);
+    of_encode_flow_stats_request(&connection->out);
+    connection_barrier(connection);
+    of_encode_multipart_request(&connection->out, OFPMP_PORT_DESC);
+    discovery_add_datapath(datapath);
+    if (controller->app->datapath_added)
+        controller->app->datapath_added(controller->app_state, datapath);
+}
+
+static void accept_switch(struct controller *controller, struct connection *connection)
+{
     struct network *network = controller->network;
-    struct datapath *twin = network_find(network, connection->dpid);
-    if (twin && twin->connection->state != CONNECTION_CLOSED) {
-        /* This may be the same switch back from a crash. If so, its next try will succeed. */
-        connection_challenge(twin->connection, network->now_ns);
-        connection_close(connection, "%s repeats the dpid of the switch at %s (duplicate dpid)",
-                         connection->peer, twin->connection->peer);
-        return;
+    ARRAY_FOR_EACH (struct connection, twin, controller->connections) {
+        if (!twin->accepted || twin->dpid != connection->dpid)
+            continue;
+        if (twin->state == CONNECTION_OPEN) {
+            /* This may be the same switch back from a crash. If so, its next try will succeed. */
+            connection_challenge(twin, network->now_ns);
+            connection_close(connection, "%s repeats the dpid of the switch at %s (duplicate dpid)",
+                             connection->peer, twin->peer);
+            return;
+        }
+        if (twin->datapath)
+            network_remove_datapath(network, twin->datapath);
     }
-    if (twin)
-        network_remove_datapath(network, twin);
 
     LOG_INFO("%s: connected from %s (dpid %016" PRIx64 ")", connection->name, connection->peer,
              connection->dpid);
-    struct datapath *datapath = network_add_datapath(network, connection);
-    if (controller->app->rule_found) {
-        of_encode_flow_stats_request(&connection->out);
-        connection_barrier(connection);
+    connection->accepted = true;
+    mastership_greet(&controller->mastership, connection, network->now_ns);
+    if (controller->active)
+        add_datapath(controller, connection);
+}
+
+static void follow_mastership(struct controller *controller)
+{
+    if (controller->active == controller->mastership.active)
+        return;
+    int64_t now_ns = controller->network->now_ns;
+    destroy_state(controller);
+    create_state(controller, STANDBY_PATIENCE_NS);
+    controller->network->now_ns = now_ns;
+    events_role(controller->network, controller->active ? "master" : "standby");
+    ARRAY_FOR_EACH (struct connection, connection, controller->connections) {
+        if (controller->active && connection_is_serving(connection))
+            add_datapath(controller, connection);
     }
-    of_encode_port_desc_request(&connection->out);
-    rules_clear(datapath->rules);
-    discovery_add_datapath(datapath);
-    controller->app->datapath_added(controller->app_state, datapath);
 }
 
 static bool receive_packet_in(struct controller *controller, struct datapath *datapath,
@@ -101,8 +148,10 @@ static bool receive_port_status(struct controller *controller, struct datapath *
     if (!of_decode_port_status(body, &reason, &description))
         return false;
     struct port *port = datapath_port(datapath, description.number);
+    if (!datapath->listed) /* The list that is coming is newer. */
+        return true;
     if (reason != OFPPR_DELETE)
-        discovery_update_port(controller->discovery, datapath, &description);
+        discovery_update_port(controller->discovery, datapath, &description, PORT_DOWN);
     else if (port)
         network_remove_port(controller->network, port);
     return true;
@@ -115,33 +164,54 @@ static bool receive_flow_removed(struct controller *controller, struct datapath 
     struct of_rule rule;
     if (!of_decode_flow_removed(body, &reason, &rule))
         return false;
-    if (reason == OFPRR_IDLE_TIMEOUT && controller->app->rule_expired)
+    if (reason != OFPRR_IDLE_TIMEOUT)
+        return true;
+    rules_expired(datapath->rules, &rule);
+    if (controller->app->rule_expired)
         controller->app->rule_expired(controller->app_state, datapath, &rule);
     return true;
 }
 
-/* Handles the next item of a multipart reply. */
+static bool receive_port_stats(struct controller *controller, struct datapath *datapath,
+                               struct cursor *items)
+{
+    uint32_t number;
+    struct of_port_stats stats;
+    if (!of_decode_port_stats(items, &number, &stats))
+        return false;
+    struct port *port = datapath_port(datapath, number);
+    if (port) {
+        port->stats = stats;
+        discovery_count(controller->discovery, port, stats.rx_packets);
+    }
+    return true;
+}
+
+/* Handles the next item of a reply to one of the questions that a new switch is asked. */
 static bool receive_item(struct controller *controller, struct datapath *datapath, uint16_t type,
                          struct cursor *items)
 {
-    if (type == OFPMP_PORT_DESC) {
-        struct of_port description;
-        if (!of_decode_port(items, &description))
+    if (type == OFPMP_DESC)
+        return of_decode_desc(items, &datapath->is_open_vswitch);
+    if (type == OFPMP_GROUP_DESC) {
+        uint32_t id, ports[NETWORK_MAX_PORTS];
+        struct of_group group;
+        if (!of_decode_group_desc(items, &id, &group, ports, NETWORK_MAX_PORTS))
             return false;
-        discovery_update_port(controller->discovery, datapath, &description);
-    } else if (type == OFPMP_PORT_STATS) {
-        uint32_t number;
-        uint64_t rx_packets;
-        if (!of_decode_port_stats(items, &number, &rx_packets))
-            return false;
-        struct port *port = datapath_port(datapath, number);
-        if (port)
-            discovery_count(controller->discovery, port, rx_packets);
-    } else if (type == OFPMP_FLOW && controller->app->rule_found) {
+        rules_found_group(datapath->rules, id, &group);
+    } else if (type == OFPMP_FLOW) {
         struct of_rule rule;
         if (!of_decode_flow_stats(items, &rule))
             return false;
-        controller->app->rule_found(controller->app_state, datapath, &rule);
+        rules_found_rule(datapath->rules, &rule);
+    } else if (type == OFPMP_PORT_DESC) {
+        struct of_port description;
+        if (!of_decode_port(items, &description))
+            return false;
+        const struct app *app = controller->app;
+        discovery_update_port(controller->discovery, datapath, &description,
+                              app->former_role ? app->former_role(datapath, description.number)
+                                               : PORT_DOWN);
     } else {
         cursor_skip(items, items->left);
     }
@@ -155,11 +225,16 @@ static bool receive_multipart(struct controller *controller, struct datapath *da
     bool more;
     if (!of_decode_multipart(&body, &type, &more))
         return false;
-    while (body.left) {
-        if (!receive_item(controller, datapath, type, &body))
+    while (body.left && (type == OFPMP_PORT_STATS || !datapath->listed)) {
+        if (!(type == OFPMP_PORT_STATS ? receive_port_stats(controller, datapath, &body)
+                                       : receive_item(controller, datapath, type, &body)))
             return false;
     }
-    datapath->listed |= type == OFPMP_PORT_DESC && !more;
+    if (type == OFPMP_PORT_DESC && !more && !datapath->listed) {
+        datapath->listed = controller->network->stale = true;
+        controller->network->probing_due_ns = 0;
+        controller->app->datapath_listed(controller->app_state, datapath);
+    }
     return true;
 }
 
@@ -167,10 +242,21 @@ static bool receive_message(void *context, struct connection *connection,
                             const struct of_message *message)
 {
     struct controller *controller = context;
-    switch (message->type) {
-    case OFPT_FEATURES_REPLY:
-        add_datapath(controller, connection);
+    if (message->type == OFPT_FEATURES_REPLY) {
+        accept_switch(controller, connection);
         return true;
+    }
+    if (message->type == OFPT_ROLE_REPLY || message->type == OFPT_ERROR ||
+        (message->type == OFPT_PACKET_IN && !controller->active)) {
+        bool ok = mastership_receive(&controller->mastership, connection, message,
+                                     controller->network->now_ns);
+        follow_mastership(controller);
+        return ok;
+    }
+    if (!controller->active)
+        return true;
+
+    switch (message->type) {
     case OFPT_PACKET_IN:
         return receive_packet_in(controller, connection->datapath, message->body);
     case OFPT_PORT_STATUS:
@@ -179,8 +265,7 @@ static bool receive_message(void *context, struct connection *connection,
         return receive_flow_removed(controller, connection->datapath, message->body);
     case OFPT_MULTIPART_REPLY:
         return receive_multipart(controller, connection->datapath, message->body);
-    case OFPT_ERROR:
-        return true;
+
     default:
         LOG_WARN("%s: ignoring its unexpected %s message (type %u)", connection->name,
                  of_type_name(message->type), message->type);
@@ -202,9 +287,11 @@ void controller_receive(struct controller *controller, struct connection *connec
 
 int64_t controller_run(struct controller *controller, int64_t now_ns)
 {
+    controller->network->now_ns = now_ns;
+    int64_t wake_ns = mastership_run(&controller->mastership, now_ns);
+    follow_mastership(controller);
+
     struct network *network = controller->network;
-    network->now_ns = now_ns;
-    int64_t wake_ns = TIME_NEVER;
     ARRAY_FOR_EACH (struct connection, connection, controller->connections) {
         int64_t connection_ns = connection_run(connection, now_ns);
         wake_ns = MIN(wake_ns, connection_ns);
@@ -216,8 +303,12 @@ int64_t controller_run(struct controller *controller, int64_t now_ns)
     bool changed = network->stale;
     network->stale = false;
     int64_t app_ns = controller->app->run(controller->app_state, changed);
-    ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths)
-        rules_commit(datapath->rules);
+    ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
+        if (datapath->listed)
+            rules_finish(datapath->rules);
+        else
+            rules_commit(datapath->rules);
+    }
     return MIN(wake_ns, MIN(network->probing_due_ns, app_ns));
 }
 

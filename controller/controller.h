@@ -4,8 +4,12 @@
 #pragma once
 
 #include "controller/apps/app.h"
+#include "controller/mastership.h"
 
 struct controller {
+    struct mastership mastership;
+    struct event_sink events;
+    bool active; /* What follows is made anew when this changes, and is empty on standby. */
     struct network *network;
     struct discovery *discovery;
     const struct app *app;

@@ -21,7 +21,8 @@ static const struct usage usage = {
 };
 
 struct arguments {
-    const char *listen, *mode, *weight, *topology, *control, *probe_interval, *ageing;
+    const char *listen, *mode, *weight, *topology, *control, *probe_interval, *ageing, *split,
+        *standby;
 };
 
 static bool parse_time(const char *option, const char *text, int64_t min_ns, int64_t max_ns,
@@ -32,22 +33,26 @@ static bool parse_time(const char *option, const char *text, int64_t min_ns, int
 
 static bool configure(const struct arguments *arguments, struct config *config, GError **error)
 {
-    int mode = text_choose("mode", arguments->mode, mode_names, error);
+    int mode = text_choose("mode", arguments->mode, controller_mode_names, error);
     int weight = mode < 0 ? -1 : text_choose("weight", arguments->weight, weight_names, error);
-    if (weight < 0)
+    int split = weight < 0 ? -1 : text_choose("split", arguments->split, split_names, error);
+    if (split < 0)
         return false;
+    config->split = split;
+    config->standby = arguments->standby != NULL;
+    config->wall_clock_ns = g_get_real_time() * NS_PER_US - clock_now_ns();
     config->mode = mode;
     config->weight = weight;
     config->max_hosts = mode == MODE_LEARNING ? MAX_HOSTS_LEARNING : MAX_HOSTS;
-    if (!parse_time("probe-interval", arguments->probe_interval, 20 * NS_PER_MS, 3600 * NS_PER_S,
-                    &config->probe_interval_ns, error) ||
+    if (!parse_time("probe-interval", arguments->probe_interval, PROBE_INTERVAL_MIN_NS,
+                    PROBE_INTERVAL_MAX_NS, &config->probe_interval_ns, error) ||
         !parse_time("ageing", arguments->ageing, NS_PER_S, UINT16_MAX * NS_PER_S,
                     &config->ageing_ns, error))
         return false;
     if (arguments->topology)
         config->topology = topology_load(arguments->topology, error);
-    else if (weight != WEIGHT_HOPS)
-        LOG_WARN("without --topology, every link has the same %s", weight_names[weight]);
+    else if (weight != WEIGHT_HOPS && weight != WEIGHT_DELAY)
+        LOG_WARN("without --topology, every link has the same bandwidth and cost");
     return !arguments->topology || config->topology;
 }
 
@@ -80,17 +85,21 @@ int main(int argc, char **argv)
     struct arguments arguments = {.listen = "127.0.0.1:6653",
                                   .mode = "tree",
                                   .weight = "hops",
+                                  .split = "hash",
                                   .probe_interval = "1s",
                                   .ageing = "300s"};
     const struct option_spec specs[] = {
         {"listen", "ADDRESS:PORT", "where switches connect", &arguments.listen},
-        {"mode", "MODE", MODE_CHOICES, &arguments.mode},
+        {"mode", "MODE", CONTROLLER_MODE_CHOICES, &arguments.mode},
         {"weight", "WEIGHT", WEIGHT_CHOICES, &arguments.weight},
+        {"split", "SPLIT", SPLIT_CHOICES, &arguments.split},
         {"topology", "FILE", "gives the links their delay, bandwidth and cost",
          &arguments.topology},
         {"control", "SOCKET", "a Unix socket to make for `spanlab ctl`", &arguments.control},
         {"probe-interval", "TIME", "time between LLDP probes", &arguments.probe_interval},
         {"ageing", "TIME", "how long a silent host is remembered", &arguments.ageing},
+        {"standby", NULL, "wait as a slave, and take over when no master is heard",
+         &arguments.standby},
         {0},
     };
     signal(SIGPIPE, SIG_IGN);

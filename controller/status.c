@@ -1,6 +1,7 @@
 #include "controller/status.h"
 
 #include "controller/apps/discovery.h"
+#include "controller/network/events.h"
 #include "controller/network/rules.h"
 #include "lib/version.h"
 
@@ -30,22 +31,29 @@ static void add_switch(json_object *switches, const struct datapath *datapath)
 static void add_link(json_object *links, const struct link *link)
 {
     json_object *item = json_append(links, json_object_new_object());
-    json_set_uint_pair(item, "between", link->ends[0]->datapath->dpid,
-                       link->ends[1]->datapath->dpid);
-    json_set_uint_pair(item, "ports", link->ends[0]->number, link->ends[1]->number);
+    json_name_link(item, link);
     json_set_bool(item, "in_tree", link->in_tree);
-    json_set_number(item, "delay_ms", link->declared ? clock_to_ms(link->model.delay_ns) : NAN);
+    json_set_number(item, "delay_ms",
+                    link->declared && link->declared->has_delay
+                        ? clock_to_ms(link->declared->model.delay_ns)
+                        : NAN);
+    json_set_number(item, "measured_delay_ms",
+                    round((double)link->delay.measured_ns / NS_PER_US) / 1000);
+    json_set_number(item, "used_delay_ms", clock_to_ms(link->model.delay_ns));
     json_set_number(item, "bandwidth_mbps", link_model_mbps(&link->model));
 }
 
 static void add_hosts(json_object *hosts, const struct port *port)
 {
-    for (const GList *node = port->hosts.head; node; node = node->next) {
-        json_object *item = json_append(hosts, json_object_new_object());
-        json_set_text(item, "mac", mac_format(((struct host *)node->data)->mac).text);
-        json_set_uint(item, "dpid", port->datapath->dpid);
-        json_set_uint(item, "port", port->number);
-    }
+    for (const GList *node = port->hosts.head; node; node = node->next)
+        json_name_host(json_append(hosts, json_object_new_object()), node->data);
+}
+
+static GPtrArray *sort_datapaths(const struct network *network)
+{
+    GPtrArray *sorted = g_ptr_array_copy(network->datapaths, NULL, NULL);
+    g_ptr_array_sort(sorted, compare_datapaths);
+    return sorted;
 }
 
 json_object *status_to_json(const struct controller *controller)
@@ -56,12 +64,14 @@ json_object *status_to_json(const struct controller *controller)
     json_set_text(root, "version", SPANLAB_VERSION);
     json_set_text(root, "mode", mode_names[network->config->mode]);
     json_set_text(root, "weight", weight_names[network->config->weight]);
+    json_set_text(root, "split",
+                  network->config->mode == MODE_ECMF ? split_names[network->config->split] : NULL);
+    json_set_text(root, "role", controller->active ? "master" : "standby");
     json_object *switches = json_set(root, "switches", json_object_new_array());
     json_object *links = json_set(root, "links", json_object_new_array());
     json_object *hosts = json_set(root, "hosts", json_object_new_array());
 
-    g_autoptr(GPtrArray) sorted = g_ptr_array_copy(network->datapaths, NULL, NULL);
-    g_ptr_array_sort(sorted, compare_datapaths);
+    g_autoptr(GPtrArray) sorted = sort_datapaths(network);
     ARRAY_FOR_EACH (struct datapath, datapath, sorted) {
         add_switch(switches, datapath);
         ARRAY_FOR_EACH (struct port, port, datapath->ports) {
@@ -77,5 +87,27 @@ json_object *status_to_json(const struct controller *controller)
     json_set_uint(dropped, "hosts", network->hosts.evicted);
     json_set_uint(dropped, "links", network->dropped_links);
     json_set_uint(dropped, "lldp", discovery_ignored(controller->discovery));
+    return root;
+}
+
+json_object *status_link_counters(const struct controller *controller)
+{
+    json_object *root = json_object_new_object();
+    json_object *links = json_set(root, "links", json_object_new_array());
+    g_autoptr(GPtrArray) sorted = sort_datapaths(controller->network);
+    ARRAY_FOR_EACH (struct datapath, datapath, sorted) {
+        ARRAY_FOR_EACH (struct port, port, datapath->ports) {
+            if (!port->link || port->link->ends[0] != port)
+                continue;
+            const struct of_port_stats *a = &port->stats, *b = &port_across(port)->stats;
+            json_object *item = json_append(links, json_object_new_object());
+            json_name_link(item, port->link);
+            json_set_bool(item, "in_tree", port->link->in_tree);
+            json_set_uint_pair(item, "tx_packets", a->tx_packets, b->tx_packets);
+            json_set_uint_pair(item, "tx_bytes", a->tx_bytes, b->tx_bytes);
+            json_set_uint_pair(item, "rx_packets", a->rx_packets, b->rx_packets);
+            json_set_uint_pair(item, "rx_bytes", a->rx_bytes, b->rx_bytes);
+        }
+    }
     return root;
 }

@@ -1,7 +1,10 @@
-/* The controller's state as JSON, for `spanlab ctl status` (docs/controller.md). */
+/* The controller's state as JSON, for `spanlab ctl` (docs/controller.md). */
 #pragma once
 
 #include "controller/controller.h"
 #include "lib/json.h"
 
 json_object *status_to_json(const struct controller *controller);
+
+/* Each link's counters, as its two ports last reported them. */
+json_object *status_link_counters(const struct controller *controller);

@@ -36,6 +36,13 @@ static inline void cursor_skip(struct cursor *cursor, size_t size)
     cursor_take(cursor, size);
 }
 
+static inline void cursor_copy(struct cursor *cursor, uint8_t *out, size_t size)
+{
+    struct cursor part = cursor_take(cursor, size);
+    for (size_t i = 0; i < size; i++)
+        out[i] = i < part.left ? part.data[i] : 0;
+}
+
 static inline uint64_t cursor_number(struct cursor *cursor, size_t size)
 {
     struct cursor part = cursor_take(cursor, size);

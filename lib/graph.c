@@ -1,5 +1,7 @@
 #include "lib/graph.h"
 
+#include "lib/array.h"
+
 struct graph *graph_create(uint32_t n_nodes, struct graph_edge *edges, uint32_t n_edges)
 {
     struct graph *graph = g_new(struct graph, 1);
@@ -7,7 +9,7 @@ struct graph *graph_create(uint32_t n_nodes, struct graph_edge *edges, uint32_t 
         .n_nodes = n_nodes,
         .n_edges = n_edges,
         .edges = edges,
-        .arcs = g_new(struct graph_arc, 2 * (size_t)n_edges),
+        .arcs = g_new(struct graph_arc, 2 * (size_t)n_edges + 1),
         .first_arc = g_new0(uint32_t, n_nodes + 1),
     };
 
@@ -20,9 +22,10 @@ struct graph *graph_create(uint32_t n_nodes, struct graph_edge *edges, uint32_t 
         graph->first_arc[n + 1] += graph->first_arc[n];
     for (uint32_t e = n_edges; e-- > 0;) {
         const struct graph_end *ends = edges[e].ends;
-        for (int side = 0; side < 2; side++)
-            graph->arcs[--graph->first_arc[ends[side].node]] =
-                (struct graph_arc){.edge = e, .port = ends[side].port, .to = ends[!side].node};
+        uint32_t there = --graph->first_arc[ends[0].node];
+        uint32_t back = --graph->first_arc[ends[1].node];
+        graph->arcs[there] = (struct graph_arc){e, ends[0].port, ends[1].node, back};
+        graph->arcs[back] = (struct graph_arc){e, ends[1].port, ends[0].node, there};
     }
     return graph;
 }
@@ -37,26 +40,34 @@ void graph_destroy(struct graph *graph)
     g_free(graph);
 }
 
-void graph_tree_toward(const struct graph *graph, uint32_t root, const struct graph_arc **next)
+int graph_compare_twins(const struct graph_edge *a, const struct graph_edge *b)
+{
+    bool a_low = a->ends[1].dpid < a->ends[0].dpid, b_low = b->ends[1].dpid < b->ends[0].dpid;
+    int order = cost_compare(weight_cost(WEIGHT_BANDWIDTH, &a->model),
+                             weight_cost(WEIGHT_BANDWIDTH, &b->model));
+    if (!order)
+        order = COMPARE(a->ends[a_low].dpid, b->ends[b_low].dpid);
+    if (!order)
+        order = COMPARE(a->ends[!a_low].dpid, b->ends[!b_low].dpid);
+    return order ? order : COMPARE(a->ends[a_low].port, b->ends[b_low].port);
+}
+
+bool graph_closes_loop(const struct graph *graph, uint32_t node, const struct graph_arc *arc,
+                       graph_arc_filter *may_take, const void *context)
 {
     g_autofree uint32_t *stack = g_new(uint32_t, graph->n_nodes);
-    g_autofree bool *visited = g_new0(bool, graph->n_nodes);
-    for (uint32_t n = 0; n < graph->n_nodes; n++)
-        next[n] = NULL;
-
+    g_autofree bool *seen = g_new0(bool, graph->n_nodes);
     size_t depth = 0;
-    stack[depth++] = root;
-    while (depth) {
-        uint32_t node = stack[--depth];
-        visited[node] = true;
-        for (uint32_t a = graph->first_arc[node]; a < graph->first_arc[node + 1]; a++) {
-            const struct graph_arc *arc = &graph->arcs[a];
-            if (!graph->edges[arc->edge].in_tree)
-                continue;
-            if (visited[arc->to]) /* In a tree, that can only be the parent. */
-                next[node] = arc;
-            else
-                stack[depth++] = arc->to;
+    stack[depth++] = arc->to;
+    seen[arc->to] = true;
+    while (depth && !seen[node]) {
+        uint32_t at = stack[--depth];
+        GRAPH_FOR_EACH_ARC (next, graph, at) {
+            if (!seen[next->to] && next->edge != arc->edge && may_take(context, at, next)) {
+                seen[next->to] = true;
+                stack[depth++] = next->to;
+            }
         }
     }
+    return seen[node];
 }

@@ -21,6 +21,7 @@ struct graph_arc {
     uint32_t edge;
     uint32_t port; /* Where it leaves this node. */
     uint32_t to;
+    uint32_t reverse; /* The index of the arc that comes back over the same edge. */
 };
 
 struct graph {
@@ -34,6 +35,18 @@ struct graph {
 struct graph *graph_create(uint32_t n_nodes, struct graph_edge *edges, uint32_t n_edges);
 void graph_destroy(struct graph *graph);
 
-/* Sets next[n] to the arc by which node n's path along the tree leaves for `root`: null at the root
- * and in other trees of the forest. */
-void graph_tree_toward(const struct graph *graph, uint32_t root, const struct graph_arc **next);
+#define GRAPH_FOR_EACH_ARC(arc, graph, node)                                                       \
+    for (const struct graph_arc *arc = (graph)->arcs + (graph)->first_arc[node],                   \
+                                *arc##_end = (graph)->arcs + (graph)->first_arc[(node) + 1];       \
+         arc < arc##_end; arc++)
+
+/* Orders edges that cost and delay cannot tell apart: higher bandwidth first, then lower dpids,
+ * then lower ports. No two edges are equal. */
+int graph_compare_twins(const struct graph_edge *a, const struct graph_edge *b);
+
+typedef bool graph_arc_filter(const void *context, uint32_t node, const struct graph_arc *arc);
+
+/* Whether a frame that leaves `node` by `arc` could get back there by arcs that `may_take` allows.
+ * Going straight back over the same edge does not count, since OpenFlow switches never do. */
+bool graph_closes_loop(const struct graph *graph, uint32_t node, const struct graph_arc *arc,
+                       graph_arc_filter *may_take, const void *context);

@@ -7,24 +7,15 @@
 struct candidate {
     struct graph_edge *edge;
     struct cost cost;
-    const struct graph_end *low, *high; /* By dpid. */
 };
 
 static int compare_candidates(const void *left, const void *right)
 {
     const struct candidate *a = left, *b = right;
-    const struct link_model *a_model = &a->edge->model, *b_model = &b->edge->model;
     int order = cost_compare(a->cost, b->cost);
     if (!order)
-        order = COMPARE(a_model->delay_ns, b_model->delay_ns);
-    if (!order)
-        order = cost_compare(weight_cost(WEIGHT_BANDWIDTH, a_model),
-                             weight_cost(WEIGHT_BANDWIDTH, b_model));
-    if (!order)
-        order = COMPARE(a->low->dpid, b->low->dpid);
-    if (!order)
-        order = COMPARE(a->high->dpid, b->high->dpid);
-    return order ? order : COMPARE(a->low->port, b->low->port);
+        order = COMPARE(a->edge->model.delay_ns, b->edge->model.delay_ns);
+    return order ? order : graph_compare_twins(a->edge, b->edge);
 }
 
 /* Union-find: follows `parent` to the node that stands for the tree, halving the way as it goes. */
@@ -45,9 +36,7 @@ uint32_t kruskal(struct graph *graph, enum weight weight)
     g_autofree struct candidate *sorted = g_new(struct candidate, graph->n_edges);
     for (uint32_t e = 0; e < graph->n_edges; e++) {
         struct graph_edge *edge = &graph->edges[e];
-        bool swap = edge->ends[0].dpid > edge->ends[1].dpid;
-        sorted[e] = (struct candidate){edge, weight_cost(weight, &edge->model), &edge->ends[swap],
-                                       &edge->ends[!swap]};
+        sorted[e] = (struct candidate){edge, weight_cost(weight, &edge->model)};
     }
     qsort(sorted, graph->n_edges, sizeof *sorted, compare_candidates);
 
@@ -57,8 +46,8 @@ uint32_t kruskal(struct graph *graph, enum weight weight)
     for (uint32_t n = 0; n < graph->n_nodes; n++)
         parent[n] = n;
     for (uint32_t e = 0; e < graph->n_edges; e++) {
-        uint32_t a = find_root(parent, sorted[e].low->node);
-        uint32_t b = find_root(parent, sorted[e].high->node);
+        uint32_t a = find_root(parent, sorted[e].edge->ends[0].node);
+        uint32_t b = find_root(parent, sorted[e].edge->ends[1].node);
         sorted[e].edge->in_tree = a != b;
         n_trees -= a != b;
         parent[b] = a;

@@ -1,11 +1,58 @@
-/* The ways in which the controller can forward. */
+/* The ways in which a network can forward. */
 #pragma once
+
+#include "lib/paths.h"
 
 enum mode {
     MODE_LEARNING,
     MODE_TREE,
+    MODE_SHORTEST,
+    MODE_ECMF,
+    /* Baselines, in which spanlab's controller has no part. */
+    MODE_STP,
+    MODE_RSTP,
+    MODE_EXTERNAL,
     N_MODES,
 };
 
 extern const char *const mode_names[N_MODES + 1];
-#define MODE_CHOICES "learning or tree"
+extern const char *const controller_mode_names[MODE_STP + 1];
+#define CONTROLLER_MODE_CHOICES "learning, tree, shortest or ecmf"
+#define MODE_CHOICES "learning, tree, shortest, ecmf, stp, rstp or external"
+
+/* How ecmf mode shares flows between equal paths. */
+enum split {
+    SPLIT_HASH,
+    SPLIT_PATH,
+    SPLIT_INTERFACE,
+    N_SPLITS,
+};
+
+extern const char *const split_names[N_SPLITS + 1];
+#define SPLIT_CHOICES "how ecmf shares flows: hash, path or interface"
+
+#define PROBE_INTERVAL_MIN_NS (20 * NS_PER_MS)
+#define PROBE_INTERVAL_MAX_NS (3600 * NS_PER_S)
+
+static inline bool mode_is_baseline(enum mode mode)
+{
+    return mode >= MODE_STP;
+}
+
+/* Whether Open vSwitch builds the tree by itself, with no controller. */
+static inline bool mode_is_protocol(enum mode mode)
+{
+    return mode == MODE_STP || mode == MODE_RSTP;
+}
+
+/* Whether the mode picks out a tree, if only for broadcasts. */
+static inline bool mode_has_tree(enum mode mode)
+{
+    return mode != MODE_LEARNING && mode != MODE_EXTERNAL;
+}
+
+/* The paths that unicast frames take. */
+static inline enum path_choice mode_paths(enum mode mode)
+{
+    return mode == MODE_ECMF ? PATHS_ALL : mode == MODE_SHORTEST ? PATHS_ONE : PATHS_TREE;
+}

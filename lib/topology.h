@@ -31,6 +31,7 @@ struct topology_host {
 struct topology_link {
     uint32_t sw[2], port[2];
     struct link_model model;
+    bool has_delay; /* The file gives one, even if it is zero. */
     unsigned line;
 };
 

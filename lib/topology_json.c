@@ -12,7 +12,7 @@ static void set_quantity(json_object *object, const char *key, enum quantity qua
 
 static void set_model(json_object *object, const struct link_model *model)
 {
-    set_quantity(object, "delay", QUANTITY_TIME, model->delay_ns, 0);
+    set_quantity(object, "delay", QUANTITY_TIME, model->delay_ns, -1);
     set_quantity(object, "bandwidth", QUANTITY_RATE, model->rate_bps, 0);
     set_quantity(object, "jitter", QUANTITY_TIME, model->jitter_ns, 0);
     set_quantity(object, "loss", QUANTITY_LOSS, model->loss, 0);

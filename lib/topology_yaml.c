@@ -271,7 +271,8 @@ static bool read_link(struct reader *reader, const struct node *item)
         return false;
 
     struct topology_link *link = &reader->topology->links[reader->topology->n_links++];
-    *link = (struct topology_link){.line = item->line, .model = LINK_MODEL_PLAIN};
+    *link = (struct topology_link){
+        .line = item->line, .model = LINK_MODEL_PLAIN, .has_delay = values[DELAY] != NULL};
     for (int side = 0; side < 2; side++) {
         uint64_t port = 0;
         if (!find_switch(reader, node_item(values[BETWEEN], side), &link->sw[side]) ||

@@ -6,18 +6,24 @@
 #include "lib/ethernet.h"
 
 struct app {
-    void *(*create)(struct network *network);
+    /* `patience_ns` is how long the switches may need until all of them have connected. */
+    void *(*create)(struct network *network, int64_t patience_ns);
     void (*destroy)(void *state);
 
-    /* The switch's tables are empty but for the rule that brings probes to the controller. */
+    /* Optional: a switch has connected. */
     void (*datapath_added)(void *state, struct datapath *datapath);
+
+    /* Optional: what the rules that the switch came with say that a port was. */
+    enum port_role (*former_role)(const struct datapath *datapath, uint32_t port);
+
+    /* Its ports are known, and its rules hold those that an earlier spanlab controller left. */
+    void (*datapath_listed)(void *state, struct datapath *datapath);
 
     /* Never gets LLDP. */
     void (*packet_in)(void *state, struct datapath *datapath, const struct of_packet *packet,
                       const struct ethernet *header);
 
-    /* Optional: a rule that the switch had when it connected, and one that it has timed out. */
-    void (*rule_found)(void *state, struct datapath *datapath, const struct of_rule *rule);
+    /* Optional: a rule that the switch has timed out. */
     void (*rule_expired)(void *state, struct datapath *datapath, const struct of_rule *rule);
 
     /* Ends each turn of the loop. `changed` says that switches, links or port roles have. Returns

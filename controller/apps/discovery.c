@@ -11,6 +11,7 @@
 #include "controller/apps/discovery.h"
 
 #include "controller/network/declared.h"
+#include "controller/network/delay.h"
 #include "controller/network/rules.h"
 #include "controller/openflow/encode.h"
 #include "lib/ethernet.h"
@@ -69,6 +70,8 @@ void discovery_add_datapath(struct datapath *datapath)
 
 static void send_probe(struct discovery *discovery, const struct port *port)
 {
+    if (port->role != PORT_EDGE)
+        connection_time(port->datapath->connection, discovery->network->now_ns);
     struct lldp_probe probe = {port->datapath->dpid, port->number, discovery->network->now_ns};
     discovery->frame.size = 0;
     lldp_encode(&discovery->frame, &discovery->key, port->mac, &probe);
@@ -93,7 +96,7 @@ static void start_settling(struct discovery *discovery, struct port *port, int64
 }
 
 void discovery_update_port(struct discovery *discovery, struct datapath *datapath,
-                           const struct of_port *description)
+                           const struct of_port *description, enum port_role former)
 {
     if (!description->number || description->number > OFPP_MAX)
         return;
@@ -101,11 +104,15 @@ void discovery_update_port(struct discovery *discovery, struct datapath *datapat
     if (!port)
         return;
     port->mac = description->mac;
-    bool old_trunk = g_hash_table_remove(datapath->old_trunks, GUINT_TO_POINTER(port->number));
-    if (description->up && port->role == PORT_DOWN)
-        start_settling(discovery, port, old_trunk ? OLD_TRUNK_PATIENCE_NS : 0);
-    else if (!description->up && port->role != PORT_DOWN)
-        network_set_role(discovery->network, port, PORT_DOWN);
+    struct network *network = discovery->network;
+    if (!description->up && port->role != PORT_DOWN) {
+        network_set_role(network, port, PORT_DOWN);
+    } else if (description->up && port->role == PORT_DOWN && former == PORT_EDGE) {
+        network_set_role(network, port, PORT_EDGE); /* Settling would cut its hosts off. */
+        discovery_hurry(network, port);
+    } else if (description->up && port->role == PORT_DOWN) {
+        start_settling(discovery, port, former == PORT_TRUNK ? OLD_TRUNK_PATIENCE_NS : 0);
+    }
 }
 
 /* How long a working link can be silent beyond the gap between its probes. */
@@ -164,8 +171,9 @@ void discovery_receive(struct discovery *discovery, struct port *port, struct cu
     const struct datapath *origin =
         lldp_decode(payload, &discovery->key, &probe) ? network_find(network, probe.dpid) : NULL;
     struct port *sender = origin ? datapath_port(origin, probe.port) : NULL;
-    if (!sender || sender == port || probe.sent_ns <= sender->probing.last_accepted_ns ||
-        sender->role == PORT_DOWN || port->role == PORT_DOWN) {
+    if (!sender || sender == port || !port->datapath->listed ||
+        probe.sent_ns <= sender->probing.last_accepted_ns || sender->role == PORT_DOWN ||
+        port->role == PORT_DOWN) {
         discovery->ignored++;
         return;
     }
@@ -177,6 +185,10 @@ void discovery_receive(struct discovery *discovery, struct port *port, struct cu
                              probe.sent_ns < sender->probing.blocked_until_ns;
     if (port_across(port) == sender || (fresh && left_blocked_port)) {
         accept_proof(discovery, port, sender);
+        if (hears(network, port, sender))
+            samples_add(&port->probing.trips, network->now_ns - probe.sent_ns);
+        if (port_across(port) == sender)
+            delay_update(network, port->link, ETHERNET_HEADER_BYTES + payload.left);
         return;
     }
     if (port->role == PORT_EDGE)
@@ -229,8 +241,11 @@ static void probe_port(struct discovery *discovery, struct port *port)
     int64_t now_ns = discovery->network->now_ns;
     int64_t interval_ns = discovery->network->config->probe_interval_ns;
     send_probe(discovery, port);
-    if (!port->link && port->probing.rounds++ < SETTLE_ROUNDS) /* The way back may be lossy. */
-        port->probing.due_ns = now_ns + SETTLE_GAP_NS;
+    /* A new trunk keeps the quick pace for a while: the way back may be lossy, and its link needs
+     * samples of its delay. */
+    bool calibrating = port->link && delay_is_calibrating(discovery->network, port->link);
+    if (port->role == PORT_TRUNK && (port->probing.rounds++ < SETTLE_ROUNDS || calibrating))
+        port->probing.due_ns = now_ns + MIN(SETTLE_GAP_NS, interval_ns);
     else /* All ports together, in few writes. */
         port->probing.due_ns = now_ns - now_ns % interval_ns + interval_ns;
 }
@@ -270,7 +285,7 @@ void discovery_run(struct discovery *discovery)
     int64_t due_ns = TIME_NEVER;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         ARRAY_FOR_EACH (struct port, port, datapath->ports) {
-            if (port->role == PORT_DOWN)
+            if (port->role == PORT_DOWN || !datapath->listed)
                 continue;
             if (network->now_ns >= port->probing.due_ns)
                 probe_port(discovery, port);

@@ -9,9 +9,10 @@ void discovery_destroy(struct discovery *discovery);
 /* Installs the rule that brings probes back, and keeps them from ever being forwarded. */
 void discovery_add_datapath(struct datapath *datapath);
 
-/* Takes in a port's description, new or changed. */
+/* Takes in a port's description, new or changed. `former` is its role under an earlier controller,
+ * or PORT_DOWN. */
 void discovery_update_port(struct discovery *discovery, struct datapath *datapath,
-                           const struct of_port *description);
+                           const struct of_port *description, enum port_role former);
 
 /* Takes in what follows the Ethernet header of an LLDP frame. */
 void discovery_receive(struct discovery *discovery, struct port *port, struct cursor payload);

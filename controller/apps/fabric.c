@@ -1,12 +1,13 @@
-/* The app of the loop-free modes, in which all switches act as one. Frames from an unknown source
- * come here; the source is learned if its port is an edge, the switches get its rules, and then the
- * frames go on their way. pipeline.h shows the tables. */
+/* The app of tree, shortest and ecmf modes, in which all switches act as one. Frames from an
+ * unknown source come here; the source is learned if its port is an edge, the switches get its
+ * rules, and then the frames go on their way. pipeline.h shows the tables. */
 #include "controller/apps/app.h"
 
 #include "controller/apps/discovery.h"
+#include "controller/apps/flows.h"
 #include "controller/apps/held.h"
 #include "controller/apps/pipeline.h"
-#include "controller/apps/routes.h"
+#include "controller/apps/takeover.h"
 #include "controller/log.h"
 #include "controller/network/rules.h"
 #include "controller/openflow/encode.h"
@@ -15,14 +16,18 @@ struct fabric {
     struct network *network;
     struct tree tree;
     struct routes routes;
+    struct flows flows;
+    struct takeover takeover;
     struct held held;
+    bool stale;             /* The tree has yet to catch up with the network. */
     bool settling, in_step; /* The network's state during a sweep of the held packets. */
 };
 
 static void host_removed(void *state, const struct host *host)
 {
     struct fabric *fabric = state;
-    struct of_rule rule = pipeline_source_rule(host->port->number, host->mac);
+    struct of_rule rule =
+        pipeline_source_rule(fabric->network->config, host->port->number, host->mac);
     rules_remove(host->port->datapath->rules, &rule);
     routes_mark(&fabric->routes, host->mac);
 }
@@ -33,13 +38,16 @@ static void port_removed(void *state, const struct port *port)
     struct of_rule rule = pipeline_port_rule(port->number);
     rules_remove(port->datapath->rules, &rule);
     held_drop(&fabric->held, port);
+    port->datapath->closing_barrier = 0; /* It may have been open. */
 }
 
-static void *create(struct network *network)
+static void *create(struct network *network, int64_t patience_ns)
 {
     struct fabric *fabric = g_new0(struct fabric, 1);
     fabric->network = fabric->tree.network = network;
     routes_init(&fabric->routes, &fabric->tree);
+    flows_init(&fabric->flows, network);
+    fabric->takeover = (struct takeover){.routes = &fabric->routes, .patience_ns = patience_ns};
     network->observer = (struct network_observer){host_removed, port_removed, fabric};
     return fabric;
 }
@@ -48,22 +56,17 @@ static void destroy(void *state)
 {
     struct fabric *fabric = state;
     held_drop(&fabric->held, NULL);
+    flows_uninit(&fabric->flows);
     routes_uninit(&fabric->routes);
     graph_destroy(fabric->tree.graph);
     g_free(fabric);
 }
 
-static void datapath_added(void *state, struct datapath *datapath)
+static void datapath_listed(void *state, struct datapath *datapath)
 {
-    (void)state;
-    rules_set(datapath->rules, &(struct of_rule){.table = TABLE_ADMIT, .action.type = ACTION_DROP});
-}
-
-static void rule_found(void *state, struct datapath *datapath, const struct of_rule *rule)
-{
-    (void)state;
-    if (rule->cookie == COOKIE_TRUNK && g_hash_table_size(datapath->old_trunks) < NETWORK_MAX_PORTS)
-        g_hash_table_add(datapath->old_trunks, GUINT_TO_POINTER(rule->match.in_port));
+    struct fabric *fabric = state;
+    pipeline_install(fabric->network->config, datapath);
+    takeover_adopt(&fabric->takeover, datapath);
 }
 
 /* A host ages in its switch: its source rule times out when it has been silent. */
@@ -84,16 +87,13 @@ static void learn(struct fabric *fabric, struct port *port, uint64_t mac)
     LOG_INFO("host %s: %s %s", mac_format(mac).text, host ? "moved to" : "at",
              port_format(port).text);
     if (host) {
-        hosts_remove(network, host);
+        hosts_touch(network, host, port);
         /* This is also how it looks when a link that was dead from the start comes alive. */
         discovery_hurry(network, port);
+    } else {
+        hosts_add(network, NULL, mac, port);
     }
-    hosts_add(network, NULL, mac, port);
 
-    struct of_rule rule = pipeline_source_rule(port->number, mac);
-    rule.idle_s = network->config->ageing_ns / NS_PER_S;
-    rule.report_removal = true;
-    rules_set(port->datapath->rules, &rule);
     routes_mark(&fabric->routes, mac);
 }
 
@@ -102,7 +102,7 @@ static void packet_in(void *state, struct datapath *datapath, const struct of_pa
 {
     struct fabric *fabric = state;
     struct port *port = datapath_port(datapath, packet->in_port);
-    if (port && !mac_is_group(header->src))
+    if (port && datapath->listed && !mac_is_group(header->src))
         held_add(&fabric->held, fabric->network, port, packet, header);
 }
 
@@ -120,62 +120,101 @@ static bool learn_or_drop(void *state, struct held_packet *held)
     return false;
 }
 
+static bool are_routed(const struct fabric *fabric, const struct held_packet *held)
+{
+    return !fabric->stale && !routes_are_pending(&fabric->routes, held->header.src) &&
+           !routes_are_pending(&fabric->routes, held->header.dst);
+}
+
+static bool pin_flow(void *state, struct held_packet *held)
+{
+    struct fabric *fabric = state;
+    const struct host *src = hosts_find(&fabric->network->hosts, NULL, held->header.src);
+    const struct host *dst = hosts_find(&fabric->network->hosts, NULL, held->header.dst);
+    if (src && dst && src->port == held->port && are_routed(fabric, held))
+        flows_pin(&fabric->flows, fabric->routes.next_hops, src, dst, held->packet.frame);
+    return false;
+}
+
 static bool release(void *state, struct held_packet *held)
 {
     struct fabric *fabric = state;
     struct datapath *datapath = held->port->datapath;
-    bool ready =
-        fabric->in_step && rules_confirmed(datapath->rules) && !(held->early && fabric->settling);
+    bool ready = fabric->in_step && are_routed(fabric, held) && !(held->early && fabric->settling);
     if (!held->learned || (!ready && fabric->network->now_ns < held->deadline_ns))
         return false;
 
-    struct of_rule key = pipeline_route_rule(held->header.dst);
-    const struct of_rule *route = rules_find(datapath->rules, &key);
+    /* Only now, so that the host's later frames outrun neither this one nor its routes. */
+    const struct host *src = hosts_find(&fabric->network->hosts, NULL, held->header.src);
+    if (src && src->port == held->port) {
+        struct of_rule rule =
+            pipeline_source_rule(fabric->network->config, src->port->number, src->mac);
+        rules_set(datapath->rules, &rule);
+    }
+    const struct of_rule *pinned = flows_find(datapath, &held->header, held->packet.frame);
     of_encode_packet_out(datapath_out(datapath), &held->packet,
-                         route ? route->action : (struct of_action){ACTION_GROUP, GROUP_FLOOD});
+                         pinned ? pinned->action : pipeline_action_for(datapath, held->header.dst));
     return true;
 }
 
-static bool busy(const void *state)
-{
-    const struct fabric *fabric = state;
-    return fabric->tree.opening;
-}
-
-/* A switch without links carries nobody else's packets, so nobody else waits for it. */
+/* A switch without links has nobody to wait for, and nobody waits for it. */
 static void survey(struct fabric *fabric)
 {
-    fabric->in_step = !busy(fabric);
-    ARRAY_FOR_EACH (struct link, link, fabric->network->links)
-        fabric->in_step &= rules_confirmed(link->ends[0]->datapath->rules) &&
-                           rules_confirmed(link->ends[1]->datapath->rules);
+    fabric->in_step = !fabric->tree.opening;
+    ARRAY_FOR_EACH (struct datapath, datapath, fabric->network->datapaths)
+        fabric->in_step &= !datapath->n_links || rules_confirmed(datapath->rules);
     fabric->settling = network_is_settling(fabric->network);
+}
+
+/* Ports close, then routes change, and links join the tree last. Returns when to call again. */
+static int64_t update_rules(struct fabric *fabric)
+{
+    if (takeover_is_waiting(&fabric->takeover))
+        return fabric->takeover.until_ns;
+    if (fabric->stale) {
+        tree_update(&fabric->tree);
+        routes_mark_all(&fabric->routes);
+        flows_restart_turns(&fabric->flows);
+        fabric->stale = false;
+    }
+    int64_t wake_ns = TIME_NEVER;
+    if (tree_is_closed(&fabric->tree, &wake_ns)) {
+        routes_run(&fabric->routes);
+        if (fabric->routes.covered)
+            tree_open(&fabric->tree);
+    }
+    return wake_ns;
 }
 
 static int64_t run(void *state, bool changed)
 {
     struct fabric *fabric = state;
-    if (changed) {
-        tree_update(&fabric->tree);
-        routes_mark_all(&fabric->routes);
-    }
-    int64_t tree_ns = tree_run(&fabric->tree);
+    const struct config *config = fabric->network->config;
+    fabric->stale |= changed;
     held_sweep(&fabric->held, learn_or_drop, fabric);
-    routes_run(&fabric->routes);
+    int64_t wake_ns = update_rules(fabric);
     if (!fabric->held.queue.length)
-        return tree_ns;
+        return wake_ns;
 
+    if (config->mode == MODE_ECMF && config->split != SPLIT_HASH)
+        held_sweep(&fabric->held, pin_flow, fabric);
     survey(fabric);
     int64_t held_ns = held_sweep(&fabric->held, release, fabric);
-    return MIN(tree_ns, held_ns);
+    return MIN(wake_ns, held_ns);
+}
+
+static bool busy(const void *state)
+{
+    const struct fabric *fabric = state;
+    return fabric->stale || fabric->tree.opening || g_hash_table_size(fabric->routes.pending);
 }
 
 const struct app fabric_app = {
     .create = create,
     .destroy = destroy,
-    .datapath_added = datapath_added,
+    .former_role = takeover_former_role,
+    .datapath_listed = datapath_listed,
     .packet_in = packet_in,
-    .rule_found = rule_found,
     .rule_expired = rule_expired,
     .run = run,
     .busy = busy,

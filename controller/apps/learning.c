@@ -19,7 +19,7 @@ struct learning {
     bool looped;
 };
 
-/* Rules to and from a forgotten address would outlive what they were based on. */
+/* Rules to and from a forgotten or moved address would outlive what they were based on. */
 static void host_removed(void *state, const struct host *host)
 {
     (void)state;
@@ -30,8 +30,9 @@ static void host_removed(void *state, const struct host *host)
     of_encode_flow_mod(out, OFPFC_DELETE, &from);
 }
 
-static void *create(struct network *network)
+static void *create(struct network *network, int64_t patience_ns)
 {
+    (void)patience_ns;
     struct learning *learning = g_new0(struct learning, 1);
     learning->network = network;
     network->observer = (struct network_observer){.host_removed = host_removed};
@@ -44,21 +45,30 @@ static void datapath_added(void *state, struct datapath *datapath)
     rules_set(datapath->rules, &(struct of_rule){.action = {ACTION_OUTPUT, OFPP_CONTROLLER}});
 }
 
+/* All but the rules for probes and for misses. */
+static bool is_of_another_mode(void *context, const struct of_rule *rule)
+{
+    (void)context;
+    return rule->table || rule->match.fields & MATCH(IN_PORT);
+}
+
+static void datapath_listed(void *state, struct datapath *datapath)
+{
+    rules_sweep(datapath->rules, is_of_another_mode, state);
+}
+
 static void learn(struct network *network, struct datapath *datapath, uint32_t in_port,
                   uint64_t mac)
 {
     struct host *host = hosts_find(&network->hosts, datapath, mac);
-    if (host && host->port->number == in_port) {
-        hosts_touch(network, host, host->port);
-        return;
-    }
-    if (host) { /* It has moved. Its old rules must go before its new ones come. */
-        hosts_remove(network, host);
-        connection_barrier(datapath->connection);
-    }
-    struct port *port = datapath_add_port(datapath, in_port);
-    if (port)
+    bool moved = host && host->port->number != in_port;
+    struct port *port = host && !moved ? host->port : datapath_add_port(datapath, in_port);
+    if (port && host)
+        hosts_touch(network, host, port);
+    else if (port)
         hosts_add(network, datapath, mac, port);
+    if (moved) /* Its old rules must go before its new ones come. */
+        connection_barrier(datapath->connection);
 }
 
 static void packet_in(void *state, struct datapath *datapath, const struct of_packet *packet,
@@ -76,8 +86,10 @@ static void packet_in(void *state, struct datapath *datapath, const struct of_pa
             action = (struct of_action){.type = ACTION_DROP};
         struct of_rule rule = {
             .priority = PRIORITY_LEARNED,
-            .match = {MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC), packet->in_port,
-                      header->dst, header->src},
+            .match = {.fields = MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC),
+                      .in_port = packet->in_port,
+                      .eth_dst = header->dst,
+                      .eth_src = header->src},
             .action = action,
             .idle_s = network->config->ageing_ns / NS_PER_S,
         };
@@ -128,6 +140,7 @@ const struct app learning_app = {
     .create = create,
     .destroy = g_free,
     .datapath_added = datapath_added,
+    .datapath_listed = datapath_listed,
     .packet_in = packet_in,
     .run = run,
 };

@@ -1,51 +1,61 @@
-/* The flow tables of the loop-free modes.
+/* The flow tables of tree, shortest and ecmf modes.
  *
- *   table 0, admission
- *       LLDP                       -> controller
- *       edge port, known source    -> table 1      one rule a host, on its own switch
- *       port                       -> by its gate  one rule a port
- *   table 1, forwarding
- *       known destination          -> next hop     one rule a host
- *       anything else              -> the flood group: edge ports and tree links
+ *   0, admit      LLDP                       -> controller
+ *                 edge port, known source    -> on           one rule a host, on its own switch
+ *                 port                       -> on, controller or drop          one rule a port
+ *   1, classify   ecmf only: TCP or UDP      -> table 2
+ *   2, flows      ecmf only: one flow        -> its next hop               until it has been idle
+ *                 destination with a choice  -> spread, or controller    one rule a remote host
+ *   3, forward    known destination          -> next hops                      one rule a host
+ *                 from an edge or the tree   -> flood to the edges and the tree
  */
 #pragma once
 
-#include "controller/openflow/protocol.h"
+#include "controller/network/network.h"
 
 enum {
     TABLE_ADMIT,
+    TABLE_CLASSIFY,
+    TABLE_FLOWS,
     TABLE_FORWARD,
 };
 
 enum {
     PRIORITY_PORT = 10,
     PRIORITY_HOST = 20,
+    PRIORITY_FLOW = 30,
 };
 
-#define GROUP_FLOOD 1
+/* The metadata that table 0 writes. Frames from links outside the tree have none. */
+enum {
+    FROM_EDGE = 1,
+    FROM_TREE = 2,
+};
 
-/* Marks the rule of a port that faces a switch, for a controller that finds it after a restart. */
-#define COOKIE_TRUNK UINT64_C(0x7370616e00000001)
+/* A port's rule says in its cookie what the port was, for a controller that takes over. */
+enum port_cookie {
+    COOKIE_EDGE = 1,
+    COOKIE_TRUNK, /* With no working link. */
+    COOKIE_LINK,  /* With one that floods do not use. */
+    COOKIE_TREE_LINK,
+};
 
-static inline struct of_rule pipeline_port_rule(uint32_t port)
-{
-    return (struct of_rule){.table = TABLE_ADMIT,
-                            .priority = PRIORITY_PORT,
-                            .match = {.fields = MATCH(IN_PORT), .in_port = port}};
-}
+/* These give a rule's key. */
+struct of_rule pipeline_port_rule(uint32_t port);
+struct of_rule pipeline_route_rule(uint64_t mac);
+struct of_rule pipeline_choice_rule(uint64_t mac, enum split split);
 
-static inline struct of_rule pipeline_source_rule(uint32_t port, uint64_t mac)
-{
-    return (struct of_rule){
-        .table = TABLE_ADMIT,
-        .priority = PRIORITY_HOST,
-        .match = {.fields = MATCH(IN_PORT) | MATCH(ETH_SRC), .in_port = port, .eth_src = mac},
-        .action = {ACTION_GOTO, TABLE_FORWARD}};
-}
+/* Where admitted frames go. */
+struct of_action pipeline_onward(const struct config *config);
 
-static inline struct of_rule pipeline_route_rule(uint64_t mac)
-{
-    return (struct of_rule){.table = TABLE_FORWARD,
-                            .priority = PRIORITY_HOST,
-                            .match = {.fields = MATCH(ETH_DST), .eth_dst = mac}};
-}
+/* The whole rule that admits a host's frames and times its silence. */
+struct of_rule pipeline_source_rule(const struct config *config, uint32_t port, uint64_t mac);
+
+/* Sets the rules that depend only on the mode, and removes those of other modes. */
+void pipeline_install(const struct config *config, struct datapath *datapath);
+
+/* Makes floods leave by these ports. */
+void pipeline_set_flood(struct datapath *datapath, const struct of_group *ports);
+
+/* What the switch's rules do with a frame from an edge port to this address, flows apart. */
+struct of_action pipeline_action_for(const struct datapath *datapath, uint64_t mac);

@@ -1,11 +1,14 @@
-/* The rules that carry unicast frames to each known host. */
+/* The rules that carry unicast frames to each known host, and changing them without a loop. */
 #pragma once
 
+#include "controller/apps/next_hops.h"
 #include "controller/apps/tree.h"
 
 struct routes {
     struct tree *tree;
+    struct next_hops *next_hops;
     GHashTable *pending; /* The addresses whose rules may be out of date. */
+    bool covered;        /* No switch floods frames for a host that another switch routes. */
 };
 
 void routes_init(struct routes *routes, struct tree *tree);
@@ -13,6 +16,12 @@ void routes_uninit(struct routes *routes);
 
 /* Notes that the host of this address has come, moved or gone. */
 void routes_mark(struct routes *routes, uint64_t mac);
+
+/* To be called after tree_update(). */
 void routes_mark_all(struct routes *routes);
 
+bool routes_are_pending(const struct routes *routes, uint64_t mac);
+
+/* Takes the next step for each pending address whose last step has been confirmed. The tree must
+ * be closed. */
 void routes_run(struct routes *routes);

@@ -3,14 +3,30 @@
 
 #include "controller/network/network.h"
 
+/* What a port lets in, and whether floods leave by it. */
+enum gate {
+    GATE_CLOSED,
+    GATE_UNICAST, /* A link outside the tree, in the modes that use those. */
+    GATE_TREE,
+    GATE_EDGE,
+};
+
 struct tree {
     struct network *network;
     struct graph *graph; /* As of the last change. */
-    bool opening;        /* Some links wait for others to close. */
+    uint32_t size;       /* Its links that are in the tree. */
+    bool opening;        /* Some links wait to join the tree. */
 };
 
 /* Builds the graph anew, runs Kruskal's algorithm and closes the ports that have to close. */
 void tree_update(struct tree *tree);
 
-/* Opens the links that were waiting, if that is safe by now. Returns when to call again. */
-int64_t tree_run(struct tree *tree);
+/* Whether every switch has confirmed the ports that it was told to close. Disconnects one that
+ * takes too long, and lowers `*wake_ns` to when that would be. */
+bool tree_is_closed(struct tree *tree, int64_t *wake_ns);
+
+/* Opens the links that were waiting. Safe once the tree is closed. */
+void tree_open(struct tree *tree);
+
+/* Whether the switch is known to let unicast frames in by this port. */
+bool tree_admits(const struct port *port);

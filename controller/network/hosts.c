@@ -1,7 +1,7 @@
 #include "controller/network/hosts.h"
 
 #include "controller/log.h"
-#include "controller/network/network.h"
+#include "controller/network/events.h"
 
 /* Odd and secret, so that a host cannot choose addresses that collide. */
 static uint64_t hash_multiplier;
@@ -76,17 +76,24 @@ struct host *hosts_add(struct network *network, const struct datapath *scope, ui
     *host = (struct host){.mac = mac, .scope = scope, .node.data = host};
     g_hash_table_add(network->hosts.table, host);
     enqueue(network, host, port);
+    events_host(network, host, "up");
     return host;
 }
 
 void hosts_touch(struct network *network, struct host *host, struct port *port)
 {
+    bool moved = port != host->port;
+    if (moved && network->observer.host_removed)
+        network->observer.host_removed(network->observer.context, host);
     g_queue_unlink(&host->port->hosts, &host->node);
     enqueue(network, host, port);
+    if (moved)
+        events_host(network, host, "moved");
 }
 
 void hosts_remove(struct network *network, struct host *host)
 {
+    events_host(network, host, "down");
     if (network->observer.host_removed)
         network->observer.host_removed(network->observer.context, host);
     g_queue_unlink(&host->port->hosts, &host->node);

@@ -32,7 +32,8 @@ struct host *hosts_find(const struct hosts *hosts, const struct datapath *scope,
 struct host *hosts_add(struct network *network, const struct datapath *scope, uint64_t mac,
                        struct port *port);
 
-/* Records that the host was just seen on `port`, its old one or another. */
+/* Records that the host was just seen on `port`, its old one or another. If it has moved, the
+ * network's observer is told first, as if it were removed. */
 void hosts_touch(struct network *network, struct host *host, struct port *port);
 
 /* Tells the network's observer, and frees the host. */

@@ -2,14 +2,17 @@
 
 #include "controller/log.h"
 #include "controller/network/declared.h"
+#include "controller/network/delay.h"
+#include "controller/network/events.h"
 #include "controller/network/rules.h"
 
 #include <inttypes.h>
 
-struct network *network_create(const struct config *config)
+struct network *network_create(const struct config *config, const struct event_sink *events)
 {
     struct network *network = g_new0(struct network, 1);
     network->config = config;
+    network->events = events;
     network->datapaths = g_ptr_array_new();
     network->links = g_ptr_array_new();
     network->by_dpid = g_hash_table_new(g_int64_hash, g_int64_equal);
@@ -22,7 +25,9 @@ void network_destroy(struct network *network)
 {
     if (!network)
         return;
+    static const struct event_sink nobody;
     network->observer = (struct network_observer){0};
+    network->events = &nobody;
     while (network->links->len)
         network_remove_link(network, network->links->pdata[0], NULL);
     while (network->datapaths->len)
@@ -48,13 +53,14 @@ struct datapath *network_add_datapath(struct network *network, struct connection
         .connection = connection,
         .index = network->datapaths->len,
         .ports = g_ptr_array_new(),
-        .old_trunks = g_hash_table_new(NULL, NULL),
+
         .rules = rules_create(connection),
     };
     connection->datapath = datapath;
     g_ptr_array_add(network->datapaths, datapath);
     g_hash_table_insert(network->by_dpid, &datapath->dpid, datapath);
     network->stale = true;
+    events_switch(network, datapath, "up");
     return datapath;
 }
 
@@ -73,9 +79,10 @@ void network_remove_datapath(struct network *network, struct datapath *datapath)
     g_hash_table_remove(network->by_dpid, &datapath->dpid);
     network->stale = true;
 
+    events_switch(network, datapath, "down");
     datapath->connection->datapath = NULL;
     rules_destroy(datapath->rules);
-    g_hash_table_unref(datapath->old_trunks);
+
     g_ptr_array_unref(datapath->ports);
     g_free(datapath);
 }
@@ -147,12 +154,15 @@ void network_add_link(struct network *network, struct port *a, struct port *b)
     link->declared = declared_find(network->declared, link->ends[0], link->ends[1]);
     link->model = link->declared ? link->declared->model : LINK_MODEL_PLAIN;
     a->link = b->link = link;
+    a->datapath->n_links++;
+    b->datapath->n_links++;
     g_ptr_array_add(network->links, link);
     network->stale = true;
 
     LOG_INFO("link %s-%s: up", port_format(link->ends[0]).text, port_format(link->ends[1]).text);
+    events_link(network, link, "up", NULL);
     if (network->config->topology && !link->declared)
-        LOG_WARN("link %s-%s: not in %s, so it counts as a plain cable",
+        LOG_WARN("link %s-%s: not in %s, so its bandwidth and cost are unknown",
                  port_format(link->ends[0]).text, port_format(link->ends[1]).text,
                  network->config->topology->file);
 }
@@ -162,7 +172,9 @@ void network_remove_link(struct network *network, struct link *link, const char 
     if (reason)
         LOG_INFO("link %s-%s: down: %s", port_format(link->ends[0]).text,
                  port_format(link->ends[1]).text, reason);
+    events_link(network, link, "down", reason);
     for (int side = 0; side < 2; side++) {
+        link->ends[side]->datapath->n_links--;
         link->ends[side]->link = NULL;
         link->ends[side]->probing.peer_port = 0;
     }
@@ -198,6 +210,10 @@ struct port_text port_format(const struct port *port)
 
 bool network_is_settling(const struct network *network)
 {
+    ARRAY_FOR_EACH (struct link, link, network->links) {
+        if (delay_is_calibrating(network, link))
+            return true;
+    }
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         if (!datapath->listed)
             return true;

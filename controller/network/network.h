@@ -6,6 +6,7 @@
 #include "controller/network/hosts.h"
 #include "controller/openflow/connection.h"
 #include "lib/array.h"
+#include "lib/json.h"
 
 #define NETWORK_MAX_PORTS 2000 /* On one switch. */
 
@@ -30,6 +31,7 @@ struct port_probing {
     uint64_t rx_packets;
     unsigned retries, polls; /* Since `heard_ns`: extra probes, and answers about `rx_packets`. */
     int64_t retry_ns;
+    struct samples trips; /* Of probes, from the controller through the peer and here and back. */
 };
 
 struct port {
@@ -40,6 +42,8 @@ struct port {
     struct link *link;
     GQueue hosts; /* Least recently seen first. */
     struct port_probing probing;
+    struct of_port_stats stats; /* As last reported. */
+    bool awaited;    /* An earlier controller had a link here, which has yet to be found again. */
     int gate;        /* The tree's. */
     unsigned n_held; /* Packets from here that wait for their rules. */
 };
@@ -48,13 +52,25 @@ struct port {
 struct datapath {
     uint64_t dpid;
     struct connection *connection;
-    uint32_t index;         /* In the network's array, and its node in the graph. */
-    GPtrArray *ports;       /* By number. */
-    bool listed;            /* It has described all its ports. */
-    GHashTable *old_trunks; /* Ports that an earlier controller's rules show to face a switch. */
+    uint32_t index;   /* In the network's array, and its node in the graph. */
+    GPtrArray *ports; /* By number. */
+    bool listed;      /* It has described all its ports. */
+    bool is_open_vswitch;
+    unsigned n_links;
     struct rules *rules;
     uint64_t closing_barrier; /* The tree's. */
     int64_t closing_since_ns;
+    bool has_pins; /* It has had rules for single flows. */
+    uint64_t unpinning_barrier;
+    uint64_t counters_barrier; /* Follows the last request for all ports' counters. */
+};
+
+/* What probes tell of a link's delay; see delay.h. */
+struct link_delay {
+    int64_t measured_ns;
+    int64_t higher_since_ns; /* 0 unless it is steadily above the model's. */
+    unsigned rises;          /* Times that the model's has been raised. */
+    bool calibrated;
 };
 
 /* A link that probes cross both ways. */
@@ -63,6 +79,7 @@ struct link {
     uint32_t index;       /* In the network's array, and its edge in the graph. */
     struct link_model model;
     const struct topology_link *declared; /* May be null. */
+    struct link_delay delay;
     bool in_tree;
 };
 
@@ -73,8 +90,15 @@ struct network_observer {
     void *context;
 };
 
+/* Gets each event, which is JSON as `spanlab ctl events` prints it. */
+struct event_sink {
+    void (*take)(void *context, json_object *event); /* Null while nobody listens. */
+    void *context;
+};
+
 struct network {
     const struct config *config;
+    const struct event_sink *events;
     int64_t now_ns;
     GPtrArray *datapaths, *links;
     GHashTable *by_dpid;
@@ -86,7 +110,7 @@ struct network {
     uint64_t dropped_packets, dropped_links;
 };
 
-struct network *network_create(const struct config *config);
+struct network *network_create(const struct config *config, const struct event_sink *events);
 void network_destroy(struct network *network);
 
 struct datapath *network_find(const struct network *network, uint64_t dpid);
@@ -105,7 +129,7 @@ void network_set_role(struct network *network, struct port *port, enum port_role
 void network_add_link(struct network *network, struct port *a, struct port *b);
 void network_remove_link(struct network *network, struct link *link, const char *reason);
 
-/* Whether it is still unknown what some port faces. */
+/* Whether it is still unknown what some port faces, or what some link costs. */
 bool network_is_settling(const struct network *network);
 
 /* The switches and links as they are now. Caller destroys. */

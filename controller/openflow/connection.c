@@ -12,6 +12,7 @@
 #define HANDSHAKE_S 10
 #define IDLE_S 5
 #define ECHO_S 5
+#define TIMING_GAP_NS (10 * NS_PER_MS)
 #define OUTPUT_MAX_MIB 64u
 
 static const struct cursor no_body;
@@ -46,7 +47,7 @@ void connection_close(struct connection *connection, const char *format, ...)
     g_autofree char *reason = g_strdup_vprintf(format, args);
     va_end(args);
     /* Two limits, so that peers that are refused again and again cannot hide a switch's loss. */
-    if (connection->datapath)
+    if (connection->accepted)
         LOG_LIMITED("warning", 1000, "%s: disconnected: %s", connection->name, reason);
     else
         LOG_LIMITED("warning", 60, "%s: refused: %s", connection->name, reason);
@@ -100,9 +101,16 @@ static void receive_barrier_reply(struct connection *connection, uint32_t xid)
         connection->barriers_answered = number;
 }
 
+static void receive_echo_reply(struct connection *connection, struct cursor body, int64_t now_ns)
+{
+    uint64_t sent_ns = cursor_u64(&body);
+    if (!body.overrun && sent_ns <= (uint64_t)now_ns)
+        samples_add(&connection->round_trips, now_ns - (int64_t)sent_ns);
+}
+
 /* Returns false if the message is malformed. */
 static bool receive_message(struct connection *connection, const struct of_message *message,
-                            connection_handler *handler, void *context)
+                            int64_t now_ns, connection_handler *handler, void *context)
 {
     if (connection->state == CONNECTION_HELLO)
         return receive_hello(connection, message);
@@ -112,7 +120,9 @@ static bool receive_message(struct connection *connection, const struct of_messa
     bool open = connection->state == CONNECTION_OPEN;
     switch (message->type) {
     case OFPT_HELLO:
+        return true;
     case OFPT_ECHO_REPLY:
+        receive_echo_reply(connection, message->body, now_ns);
         return true;
     case OFPT_ECHO_REQUEST:
         of_encode_plain(&connection->out, OFPT_ECHO_REPLY, message->xid, message->body);
@@ -132,7 +142,7 @@ static bool receive_message(struct connection *connection, const struct of_messa
 }
 
 /* Handles the whole messages in `stream`, and leaves it at the rest. */
-static void receive_stream(struct connection *connection, struct cursor *stream,
+static void receive_stream(struct connection *connection, struct cursor *stream, int64_t now_ns,
                            connection_handler *handler, void *context)
 {
     while (connection->state != CONNECTION_CLOSED) {
@@ -144,7 +154,7 @@ static void receive_stream(struct connection *connection, struct cursor *stream,
             return;
         else if (framing == FRAMING_BROKEN)
             connection_close(connection, "malformed message: its length is less than a header's");
-        else if (!receive_message(connection, &message, handler, context))
+        else if (!receive_message(connection, &message, now_ns, handler, context))
             connection_close(connection, "malformed %s message (version byte %u, %zu bytes)",
                              of_type_name(message.type), message.version,
                              message.body.left + OFP_HEADER_BYTES);
@@ -158,10 +168,10 @@ void connection_receive(struct connection *connection, struct cursor bytes, int6
     if (in->size) {
         buffer_put(in, bytes.data, bytes.left);
         bytes = cursor_over(in->data, in->size);
-        receive_stream(connection, &bytes, handler, context);
+        receive_stream(connection, &bytes, now_ns, handler, context);
         buffer_consume(in, in->size - bytes.left);
     } else {
-        receive_stream(connection, &bytes, handler, context);
+        receive_stream(connection, &bytes, now_ns, handler, context);
         buffer_put(in, bytes.data, bytes.left);
     }
     if (connection->state == CONNECTION_OPEN) {
@@ -198,4 +208,14 @@ uint64_t connection_barrier(struct connection *connection)
 {
     of_encode_plain(&connection->out, OFPT_BARRIER_REQUEST, ++connection->barriers_sent, no_body);
     return connection->barriers_sent;
+}
+
+void connection_time(struct connection *connection, int64_t now_ns)
+{
+    if (now_ns - connection->timed_ns < TIMING_GAP_NS)
+        return;
+    connection->timed_ns = now_ns;
+    size_t start = of_begin(&connection->out, OFPT_ECHO_REQUEST, 0);
+    buffer_u64(&connection->out, now_ns);
+    of_end(&connection->out, start);
 }

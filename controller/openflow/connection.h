@@ -3,6 +3,7 @@
 #pragma once
 
 #include "controller/openflow/protocol.h"
+#include "controller/samples.h"
 #include "lib/buffer.h"
 
 #include <glib.h>
@@ -24,7 +25,11 @@ struct connection {
     int64_t deadline_ns; /* Of the handshake, of the next echo request, or of the answer to it. */
     bool echo_pending;
     uint64_t barriers_sent, barriers_answered;
-    struct datapath *datapath; /* The controller's. */
+    int64_t timed_ns; /* When the last timed echo request was sent. */
+    struct samples round_trips;
+    bool accepted;             /* The controller has taken it as a switch of its own. */
+    bool master;               /* The switch has confirmed that this controller is its master. */
+    struct datapath *datapath; /* Null while the controller stands by. */
 };
 
 /* Gets the features reply, which opens the connection, and each later message that is not handled
@@ -44,8 +49,16 @@ int64_t connection_run(struct connection *connection, int64_t now_ns);
 /* Sends an echo request at once, and closes the connection unless the peer answers soon. */
 void connection_challenge(struct connection *connection, int64_t now_ns);
 
+/* Sends an echo request whose answer adds to `round_trips`, unless one has just gone. */
+void connection_time(struct connection *connection, int64_t now_ns);
+
 /* Sends a barrier. It has been answered once `barriers_answered` reaches the returned number. */
 uint64_t connection_barrier(struct connection *connection);
 
 /* Logs why, unless the connection is closed already. */
 void connection_close(struct connection *connection, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+static inline bool connection_is_serving(const struct connection *connection)
+{
+    return connection->accepted && connection->state == CONNECTION_OPEN;
+}

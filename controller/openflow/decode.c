@@ -1,5 +1,7 @@
 #include "controller/openflow/decode.h"
 
+#include <string.h>
+
 enum of_framing of_decode_message(struct cursor *stream, struct of_message *message)
 {
     struct cursor ahead = *stream;
@@ -75,6 +77,28 @@ bool of_decode_match(struct cursor *cursor, struct of_match *match)
         case OXM_ETH_TYPE:
             match->eth_type = cursor_u16(&value);
             break;
+        case OXM_METADATA:
+            match->metadata = cursor_u64(&value);
+            break;
+        case OXM_IP_PROTO:
+            match->ip_proto = cursor_u8(&value);
+            break;
+        case OXM_IPV4_SRC:
+        case OXM_IPV6_SRC:
+            cursor_copy(&value, match->ip_src, field == OXM_IPV4_SRC ? 4 : 16);
+            break;
+        case OXM_IPV4_DST:
+        case OXM_IPV6_DST:
+            cursor_copy(&value, match->ip_dst, field == OXM_IPV4_DST ? 4 : 16);
+            break;
+        case OXM_TCP_SRC:
+        case OXM_UDP_SRC:
+            match->src_port = cursor_u16(&value);
+            break;
+        case OXM_TCP_DST:
+        case OXM_UDP_DST:
+            match->dst_port = cursor_u16(&value);
+            break;
         default:
             continue;
         }
@@ -94,6 +118,8 @@ bool of_decode_actions(struct cursor actions, struct of_action *action)
         if (type == OFPAT_OUTPUT || type == OFPAT_GROUP) {
             action->type = type == OFPAT_OUTPUT ? ACTION_OUTPUT : ACTION_GROUP;
             action->target = cursor_u32(&value);
+        } else if (type == OFPAT_EXPERIMENTER) {
+            action->type = ACTION_SPREAD;
         }
         if (value.overrun)
             return false;
@@ -101,8 +127,9 @@ bool of_decode_actions(struct cursor actions, struct of_action *action)
     return !actions.overrun;
 }
 
-bool of_decode_instructions(struct cursor instructions, struct of_action *action)
+bool of_decode_instructions(struct cursor instructions, struct of_rule *rule)
 {
+    struct of_action *action = &rule->action;
     *action = (struct of_action){.type = ACTION_DROP};
     while (instructions.left) {
         uint16_t type;
@@ -110,6 +137,9 @@ bool of_decode_instructions(struct cursor instructions, struct of_action *action
         if (type == OFPIT_GOTO_TABLE) {
             action->type = ACTION_GOTO;
             action->target = cursor_u8(&value);
+        } else if (type == OFPIT_WRITE_METADATA) {
+            cursor_skip(&value, 4);
+            rule->metadata = cursor_u64(&value);
         } else if (type == OFPIT_APPLY_ACTIONS) {
             cursor_skip(&value, 4);
             if (!of_decode_actions(value, action))
@@ -173,19 +203,28 @@ bool of_decode_multipart(struct cursor *body, uint16_t *type, bool *more)
     return !body->overrun;
 }
 
-bool of_decode_port_stats(struct cursor *items, uint32_t *port, uint64_t *rx_packets)
+bool of_decode_port_stats(struct cursor *items, uint32_t *port, struct of_port_stats *stats)
 {
     *port = cursor_u32(items);
     cursor_skip(items, 4);
-    *rx_packets = cursor_u64(items);
-    cursor_skip(items, 96); /* Eleven more counters and the duration. */
+    stats->rx_packets = cursor_u64(items);
+    stats->tx_packets = cursor_u64(items);
+    stats->rx_bytes = cursor_u64(items);
+    stats->tx_bytes = cursor_u64(items);
+    cursor_skip(items, 72); /* Eight counters of errors, and the duration. */
     return !items->overrun;
+}
+
+/* Rules, groups and buckets start with a length that counts itself. Returns the rest. */
+static struct cursor take_item(struct cursor *items)
+{
+    size_t length = cursor_u16(items);
+    return cursor_take(items, length < 2 ? SIZE_MAX : length - 2);
 }
 
 bool of_decode_flow_stats(struct cursor *items, struct of_rule *rule)
 {
-    size_t length = cursor_u16(items);
-    struct cursor item = cursor_take(items, length < 2 ? SIZE_MAX : length - 2);
+    struct cursor item = take_item(items);
     *rule = (struct of_rule){.table = cursor_u8(&item)};
     cursor_skip(&item, 1 + 8); /* Padding and duration. */
     rule->priority = cursor_u16(&item);
@@ -195,5 +234,46 @@ bool of_decode_flow_stats(struct cursor *items, struct of_rule *rule)
     cursor_skip(&item, 4);
     rule->cookie = cursor_u64(&item);
     cursor_skip(&item, 16); /* Counters. */
-    return of_decode_match(&item, &rule->match) && of_decode_instructions(item, &rule->action);
+    return of_decode_match(&item, &rule->match) && of_decode_instructions(item, rule);
+}
+
+bool of_decode_group_desc(struct cursor *items, uint32_t *id, struct of_group *group,
+                          uint32_t *ports, uint32_t max_ports)
+{
+    struct cursor item = take_item(items);
+    *group = (struct of_group){.type = cursor_u8(&item), .ports = ports};
+    cursor_skip(&item, 1);
+    *id = cursor_u32(&item);
+    while (item.left) {
+        struct cursor bucket = take_item(&item);
+        cursor_skip(&bucket, 14); /* Weight, and what it watches. */
+        struct of_action action;
+        if (!of_decode_actions(bucket, &action))
+            return false;
+        bool known = action.type != ACTION_OUTPUT;
+        for (uint32_t i = 0; i < group->n_ports; i++)
+            known |= ports[i] == action.target;
+        if (!known && group->n_ports < max_ports)
+            ports[group->n_ports++] = action.target;
+    }
+    return !item.overrun;
+}
+
+bool of_decode_desc(struct cursor *items, bool *is_open_vswitch)
+{
+    static const char name[] = "Open vSwitch";
+    uint8_t hardware[sizeof name];
+    struct cursor item = cursor_take(items, 1056);
+    cursor_skip(&item, 256); /* The manufacturer. */
+    cursor_copy(&item, hardware, sizeof hardware);
+    *is_open_vswitch = !memcmp(hardware, name, sizeof name);
+    return !item.overrun;
+}
+
+bool of_decode_role_reply(struct cursor body, uint32_t *role, uint64_t *generation)
+{
+    *role = cursor_u32(&body);
+    cursor_skip(&body, 4);
+    *generation = cursor_u64(&body);
+    return !body.overrun;
 }

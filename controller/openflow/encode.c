@@ -1,7 +1,19 @@
 #include "controller/openflow/encode.h"
 
+#include <glib.h>
+
 enum {
-    PACKET_OUT_MAX_OVERHEAD = 24 + 16
+    PACKET_OUT_MAX_OVERHEAD = 24 + 16,
+    SELECT_BUCKETS = 64,
+};
+
+/* Open vSwitch's "bundle" action, which outputs to one live port of a list. */
+enum {
+    NICIRA = 0x2320,
+    NXAST_BUNDLE = 12,
+    NX_BD_ALG_HRW = 1,
+    NX_HASH_FIELDS_SYMMETRIC_L3L4_UDP = 3,
+    NXM_OF_IN_PORT = 2,
 };
 
 size_t of_begin(struct buffer *out, uint8_t type, uint32_t xid)
@@ -47,15 +59,32 @@ void of_encode_error(struct buffer *out, uint8_t version, uint32_t xid, uint16_t
     of_end(out, start);
 }
 
-static void put_field(struct buffer *out, const struct of_match *match, uint8_t field,
-                      uint64_t value, uint8_t size)
+/* Returns whether the match has the field, whose value must then follow. */
+static bool begin_field(struct buffer *out, const struct of_match *match, uint8_t field,
+                        uint8_t size)
 {
     if (!(match->fields & 1u << field))
-        return;
+        return false;
     buffer_u16(out, OFPXMC_OPENFLOW_BASIC);
     buffer_u8(out, field << 1);
     buffer_u8(out, size);
-    buffer_number(out, value, size);
+    return true;
+}
+
+static void put_field(struct buffer *out, const struct of_match *match, uint8_t field,
+                      uint64_t value, uint8_t size)
+{
+    if (begin_field(out, match, field, size))
+        buffer_number(out, value, size);
+}
+
+static void put_addresses(struct buffer *out, const struct of_match *match, uint8_t src_field,
+                          uint8_t size)
+{
+    if (begin_field(out, match, src_field, size))
+        buffer_put(out, match->ip_src, size);
+    if (begin_field(out, match, src_field + 1, size))
+        buffer_put(out, match->ip_dst, size);
 }
 
 void of_encode_match(struct buffer *out, const struct of_match *match)
@@ -64,9 +93,17 @@ void of_encode_match(struct buffer *out, const struct of_match *match)
     buffer_u16(out, OFPMT_OXM);
     buffer_u16(out, 0);
     put_field(out, match, OXM_IN_PORT, match->in_port, 4);
+    put_field(out, match, OXM_METADATA, match->metadata, 8);
     put_field(out, match, OXM_ETH_DST, match->eth_dst, 6);
     put_field(out, match, OXM_ETH_SRC, match->eth_src, 6);
     put_field(out, match, OXM_ETH_TYPE, match->eth_type, 2);
+    put_field(out, match, OXM_IP_PROTO, match->ip_proto, 1);
+    put_addresses(out, match, OXM_IPV4_SRC, 4);
+    put_addresses(out, match, OXM_IPV6_SRC, 16);
+    put_field(out, match, OXM_TCP_SRC, match->src_port, 2);
+    put_field(out, match, OXM_TCP_DST, match->dst_port, 2);
+    put_field(out, match, OXM_UDP_SRC, match->src_port, 2);
+    put_field(out, match, OXM_UDP_DST, match->dst_port, 2);
     of_end(out, start);
     buffer_zeros(out, (start - out->size) % 8);
 }
@@ -86,27 +123,41 @@ static void put_action(struct buffer *out, struct of_action action)
     }
 }
 
-void of_encode_instructions(struct buffer *out, struct of_action action)
+static size_t begin_apply_actions(struct buffer *out)
 {
     size_t start = out->size;
-    if (action.type == ACTION_GOTO) {
+    buffer_u16(out, OFPIT_APPLY_ACTIONS);
+    buffer_zeros(out, 2 + 4);
+    return start;
+}
+
+void of_encode_instructions(struct buffer *out, const struct of_rule *rule)
+{
+    if (rule->metadata) {
+        buffer_u16(out, OFPIT_WRITE_METADATA);
+        buffer_u16(out, 24);
+        buffer_zeros(out, 4);
+        buffer_u64(out, rule->metadata);
+        buffer_u64(out, UINT64_MAX);
+    }
+    if (rule->action.type == ACTION_GOTO) {
         buffer_u16(out, OFPIT_GOTO_TABLE);
         buffer_u16(out, 8);
-        buffer_u8(out, action.target);
+        buffer_u8(out, rule->action.target);
         buffer_zeros(out, 3);
-    } else if (action.type != ACTION_DROP) {
-        buffer_u16(out, OFPIT_APPLY_ACTIONS);
-        buffer_zeros(out, 2 + 4);
-        put_action(out, action);
+    } else if (rule->action.type != ACTION_DROP) {
+        size_t start = begin_apply_actions(out);
+        put_action(out, rule->action);
         of_end(out, start);
     }
 }
 
-void of_encode_flow_mod(struct buffer *out, uint8_t command, const struct of_rule *rule)
+static size_t begin_flow_mod(struct buffer *out, uint8_t command, const struct of_rule *rule,
+                             uint64_t cookie_mask)
 {
     size_t start = of_begin(out, OFPT_FLOW_MOD, 0);
     buffer_u64(out, rule->cookie);
-    buffer_u64(out, 0); /* Cookie mask. */
+    buffer_u64(out, cookie_mask);
     buffer_u8(out, rule->table);
     buffer_u8(out, command);
     buffer_u16(out, rule->idle_s);
@@ -118,9 +169,71 @@ void of_encode_flow_mod(struct buffer *out, uint8_t command, const struct of_rul
     buffer_u16(out, rule->report_removal ? OFPFF_SEND_FLOW_REM : 0);
     buffer_zeros(out, 2);
     of_encode_match(out, &rule->match);
+    return start;
+}
+
+void of_encode_flow_mod(struct buffer *out, uint8_t command, const struct of_rule *rule)
+{
+    size_t start = begin_flow_mod(out, command, rule, 0);
     if (command == OFPFC_ADD)
-        of_encode_instructions(out, rule->action);
+        of_encode_instructions(out, rule);
     of_end(out, start);
+}
+
+void of_encode_spread_rule(struct buffer *out, const struct of_rule *rule,
+                           const struct of_group *group)
+{
+    size_t start = begin_flow_mod(out, OFPFC_ADD, rule, 0);
+    size_t instruction = begin_apply_actions(out), action = out->size;
+    buffer_u16(out, OFPAT_EXPERIMENTER);
+    buffer_u16(out, 0);
+    buffer_u32(out, NICIRA);
+    buffer_u16(out, NXAST_BUNDLE);
+    buffer_u16(out, NX_BD_ALG_HRW);
+    buffer_u16(out, NX_HASH_FIELDS_SYMMETRIC_L3L4_UDP);
+    buffer_u16(out, group->salt);
+    buffer_u32(out, NXM_OF_IN_PORT);
+    buffer_u16(out, group->n_ports);
+    buffer_zeros(out, 10); /* No register to load, and padding. */
+    for (uint32_t i = 0; i < group->n_ports; i++)
+        buffer_u16(out, group->ports[i]);
+    buffer_zeros(out, (action - out->size) % 8);
+    of_end(out, action);
+    of_end(out, instruction);
+    of_end(out, start);
+}
+
+void of_encode_cookie_delete(struct buffer *out, uint64_t cookie)
+{
+    struct of_rule all = {.table = OFPTT_ALL, .cookie = cookie};
+    of_end(out, begin_flow_mod(out, OFPFC_DELETE, &all, UINT64_MAX));
+}
+
+static void put_bucket(struct buffer *out, uint8_t type, uint32_t port)
+{
+    buffer_u16(out, 32);                                  /* Length. */
+    buffer_u16(out, type == OFPGT_SELECT);                /* Weight. */
+    buffer_u32(out, type == OFPGT_ALL ? OFPP_ANY : port); /* The port and group that it watches. */
+    buffer_u32(out, OFPG_ANY);
+    buffer_zeros(out, 4);
+    put_action(out, (struct of_action){ACTION_OUTPUT, port});
+}
+
+/* All switches compute the same hash, so with a bucket for each port, the flows that took the first
+ * port at one switch would all take the first at the next, and some paths would idle. Each port
+ * therefore gets many buckets, in an order that differs from switch to switch. */
+static void put_shuffled_buckets(struct buffer *out, const struct of_group *group)
+{
+    uint32_t ports[SELECT_BUCKETS];
+    int count = SELECT_BUCKETS - SELECT_BUCKETS % group->n_ports;
+    for (int i = 0; i < count; i++)
+        ports[i] = group->ports[i % group->n_ports];
+    g_autoptr(GRand) random = g_rand_new_with_seed(group->salt);
+    for (; count; count--) {
+        int pick = g_rand_int_range(random, 0, count);
+        put_bucket(out, OFPGT_SELECT, ports[pick]);
+        ports[pick] = ports[count - 1];
+    }
 }
 
 void of_encode_group_mod(struct buffer *out, uint16_t command, uint32_t id,
@@ -131,13 +244,11 @@ void of_encode_group_mod(struct buffer *out, uint16_t command, uint32_t id,
     buffer_u8(out, group ? group->type : 0);
     buffer_zeros(out, 1);
     buffer_u32(out, id);
-    for (uint32_t i = 0; group && i < group->n_ports; i++) {
-        buffer_u16(out, 32);       /* The bucket's length. */
-        buffer_u16(out, 0);        /* Weight. */
-        buffer_u32(out, OFPP_ANY); /* The port and group that it watches. */
-        buffer_u32(out, OFPG_ANY);
-        buffer_zeros(out, 4);
-        put_action(out, (struct of_action){ACTION_OUTPUT, group->ports[i]});
+    if (group && group->type == OFPGT_SELECT && group->n_ports <= SELECT_BUCKETS) {
+        put_shuffled_buckets(out, group);
+    } else {
+        for (uint32_t i = 0; group && i < group->n_ports; i++)
+            put_bucket(out, group->type, group->ports[i]);
     }
     of_end(out, start);
 }
@@ -160,6 +271,25 @@ bool of_encode_packet_out(struct buffer *out, const struct of_packet *packet,
     return true;
 }
 
+void of_encode_role_request(struct buffer *out, uint32_t role, uint64_t generation)
+{
+    size_t start = of_begin(out, OFPT_ROLE_REQUEST, 0);
+    buffer_u32(out, role);
+    buffer_zeros(out, 4);
+    buffer_u64(out, generation);
+    of_end(out, start);
+}
+
+void of_encode_set_async(struct buffer *out)
+{
+    /* Bitmaps of reasons, as master and as slave, for packet-in, port-status and flow-removed. */
+    static const uint32_t masks[] = {0x3, 0x2, 0x7, 0, 0xf, 0};
+    size_t start = of_begin(out, OFPT_SET_ASYNC, 0);
+    for (size_t i = 0; i < G_N_ELEMENTS(masks); i++)
+        buffer_u32(out, masks[i]);
+    of_end(out, start);
+}
+
 static size_t begin_multipart(struct buffer *out, uint16_t type)
 {
     size_t start = of_begin(out, OFPT_MULTIPART_REQUEST, 0);
@@ -168,9 +298,9 @@ static size_t begin_multipart(struct buffer *out, uint16_t type)
     return start;
 }
 
-void of_encode_port_desc_request(struct buffer *out)
+void of_encode_multipart_request(struct buffer *out, uint16_t type)
 {
-    of_end(out, begin_multipart(out, OFPMP_PORT_DESC));
+    of_end(out, begin_multipart(out, type));
 }
 
 void of_encode_port_stats_request(struct buffer *out, uint32_t port)

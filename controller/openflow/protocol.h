@@ -26,6 +26,9 @@ enum {
     OFPT_MULTIPART_REPLY = 19,
     OFPT_BARRIER_REQUEST = 20,
     OFPT_BARRIER_REPLY = 21,
+    OFPT_ROLE_REQUEST = 24,
+    OFPT_ROLE_REPLY = 25,
+    OFPT_SET_ASYNC = 28,
 };
 
 enum {
@@ -34,17 +37,28 @@ enum {
 enum {
     OFPET_HELLO_FAILED = 0,
     OFPET_BAD_REQUEST = 1,
-    OFPET_FLOW_MOD_FAILED = 5
+    OFPET_ROLE_REQUEST_FAILED = 11
 };
 enum {
     OFPHFC_INCOMPATIBLE = 0
 };
 enum {
-    OFPBRC_BAD_TYPE = 1
+    OFPBRC_BAD_TYPE = 1,
+    OFPBRC_IS_SLAVE = 10
 };
 enum {
+    OFPRRFC_STALE = 0
+};
+enum {
+    OFPCR_ROLE_NOCHANGE = 0,
+    OFPCR_ROLE_MASTER = 2,
+    OFPCR_ROLE_SLAVE = 3
+};
+enum {
+    OFPMP_DESC = 0,
     OFPMP_FLOW = 1,
     OFPMP_PORT_STATS = 4,
+    OFPMP_GROUP_DESC = 7,
     OFPMP_PORT_DESC = 13
 };
 enum {
@@ -78,15 +92,19 @@ enum {
     OFPGC_DELETE
 };
 enum {
-    OFPGT_ALL = 0
+    OFPGT_ALL = 0,
+    OFPGT_SELECT = 1,
+    OFPGT_FF = 3
 };
 enum {
     OFPIT_GOTO_TABLE = 1,
+    OFPIT_WRITE_METADATA = 2,
     OFPIT_APPLY_ACTIONS = 4
 };
 enum {
     OFPAT_OUTPUT = 0,
-    OFPAT_GROUP = 22
+    OFPAT_GROUP = 22,
+    OFPAT_EXPERIMENTER = 0xffff
 };
 enum {
     OFPMT_OXM = 1
@@ -99,25 +117,37 @@ enum {
 #define OFPP_FLOOD 0xfffffffbu
 #define OFPP_CONTROLLER 0xfffffffdu
 #define OFPP_ANY 0xffffffffu
-#define OFPG_ALL 0xfffffffcu
 #define OFPG_ANY 0xffffffffu
 
 /* Match fields, by their OXM numbers. */
 enum {
     OXM_IN_PORT = 0,
+    OXM_METADATA = 2,
     OXM_ETH_DST = 3,
     OXM_ETH_SRC = 4,
     OXM_ETH_TYPE = 5,
+    OXM_IP_PROTO = 10,
+    OXM_IPV4_SRC = 11,
+    OXM_IPV4_DST = 12,
+    OXM_TCP_SRC = 13,
+    OXM_TCP_DST = 14,
+    OXM_UDP_SRC = 15,
+    OXM_UDP_DST = 16,
+    OXM_IPV6_SRC = 26,
+    OXM_IPV6_DST = 27,
 };
 
 #define MATCH(field) (1u << OXM_##field)
 
-/* Exact values. Those that `fields` does not name are zero. */
+/* Exact values. Those that `fields` does not name are zero. It has no padding, so two can be
+ * compared as bytes. */
 struct of_match {
     uint32_t fields; /* MATCH(IN_PORT) | ... */
     uint32_t in_port;
     uint64_t eth_dst, eth_src;
-    uint16_t eth_type;
+    uint64_t metadata;
+    uint8_t ip_src[16], ip_dst[16];
+    uint16_t eth_type, ip_proto, src_port, dst_port;
 };
 
 enum of_action_type {
@@ -125,6 +155,8 @@ enum of_action_type {
     ACTION_OUTPUT, /* To port `target`. */
     ACTION_GROUP,  /* To group `target`. */
     ACTION_GOTO,   /* On to table `target`; rules only. */
+    ACTION_SPREAD, /* Over the ports of group `target`, by Open vSwitch's hash that has UDP ports.
+                    */
 };
 
 struct of_action {
@@ -137,16 +169,22 @@ struct of_rule {
     uint16_t priority;
     struct of_match match;
     struct of_action action;
+    uint64_t metadata; /* What ACTION_GOTO writes there, unless 0. */
     uint64_t cookie;
     uint16_t idle_s; /* 0: stays for good. */
     bool report_removal;
 };
 
-/* A group with one bucket for each port. */
+/* A group that sends to all of its ports, to one of the live ones, or to the first live one. */
 struct of_group {
     uint8_t type;
     uint32_t n_ports;
     const uint32_t *ports;
+    uint32_t salt; /* Makes one switch select differently from the next. */
+};
+
+struct of_port_stats {
+    uint64_t rx_packets, tx_packets, rx_bytes, tx_bytes;
 };
 
 struct of_port {

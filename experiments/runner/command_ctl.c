@@ -1,37 +1,78 @@
 #include "experiments/runner/commands.h"
 #include "experiments/runner/control_client.h"
+#include "lib/clock.h"
 #include "lib/options.h"
 #include "lib/text.h"
 
 #include <stdio.h>
 
 static const struct usage usage = {
-    .synopsis = "spanlab ctl --control SOCKET status",
-    .about = "Prints a running controller's switches, links and hosts as JSON.\n"
-             "Inside `spanlab shell`, --control may be left out.",
-    .examples =
-        "  spanlab-controller --control ctl.sock &\n  spanlab ctl --control ctl.sock status",
-    .max_operands = 1,
+    .synopsis = "spanlab ctl --control SOCKET status | path HOST HOST | links | events",
+    .about =
+        "Asks a running controller, and prints its answer as JSON.\n\n"
+        "  status   its switches, links and hosts\n"
+        "  path     the paths between two hosts, by MAC address or by name in its --topology\n"
+        "  links    each link's packet and byte counters\n"
+        "  events   a line for each switch, link, host, tree and role event, until it stops\n\n"
+        "Inside `spanlab shell`, --control may be left out.",
+    .examples = "  spanlab-controller --control ctl.sock &\n"
+                "  spanlab ctl --control ctl.sock status\n"
+                "  spanlab ctl --control ctl.sock path 00:00:00:00:00:01 00:00:00:00:00:06",
+    .max_operands = 3,
 };
+
+enum {
+    STATUS,
+    PATH,
+    LINKS,
+    EVENTS
+};
+static const char *const requests[] = {"status", "path", "links", "events", NULL};
+
+static bool print_events(const char *control, GError **error)
+{
+    struct channel channel;
+    bool ok = control_send(&channel, control, requests[EVENTS], error);
+    while (ok && !channel.ended) {
+        g_autoptr(json_object) event = channel_receive(&channel, TIME_NEVER);
+        if (event && (puts(json_line(event)) < 0 || fflush(stdout)))
+            break;
+    }
+    channel_uninit(&channel);
+    return ok;
+}
+
+static bool print_answer(const char *control, const char *request, GError **error)
+{
+    g_autoptr(json_object) answer = control_ask(control, request, error);
+    if (json_get_text(answer, "error"))
+        return FAIL(error, STATUS_USAGE, "%s", json_get_text(answer, "error"));
+    return answer && puts(json_pretty(answer));
+}
 
 static bool ctl(int argc, char **argv, GError **error)
 {
-    static const char *const requests[] = {"status", NULL};
-    const char *control = g_getenv("SPANLAB_CONTROL"), *request = NULL;
+    const char *control = g_getenv("SPANLAB_CONTROL"), *words[4] = {0};
     const struct option_spec specs[] = {
         {"control", "SOCKET", "the path that the controller was given", &control},
         {0},
     };
-    if (!options_parse(argc, argv, &usage, specs, &request, error))
+    if (!options_parse(argc, argv, &usage, specs, words, error))
         return false;
-    if (!control || !request)
+    if (!control || !words[0])
         return FAIL(error, STATUS_USAGE, "%s is missing\nUsage: %s",
                     control ? "the request" : "--control", usage.synopsis);
-    int index = text_choose("request", request, requests, error);
-    g_autoptr(json_object) answer = index < 0 ? NULL : control_ask(control, requests[index], error);
-    if (answer)
-        puts(json_pretty(answer));
-    return answer != NULL;
+    int index = text_choose("request", words[0], requests, error);
+    if (index < 0)
+        return false;
+    if (index == PATH ? !words[2] : words[1] != NULL)
+        return FAIL(error, STATUS_USAGE, "%s takes %s", requests[index],
+                    index == PATH ? "two hosts" : "no arguments");
+    if (index == EVENTS)
+        return print_events(control, error);
+    words[0] = requests[index];
+    g_autofree char *request = g_strjoinv("\t", (char **)words);
+    return print_answer(control, request, error);
 }
 
 int command_ctl(int argc, char **argv)

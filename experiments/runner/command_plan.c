@@ -16,8 +16,9 @@ int command_plan(int argc, char **argv)
     struct request_text text = REQUEST_DEFAULTS;
     const char *json = NULL;
     const struct option_spec specs[] = {
-        {"mode", "MODE", MODE_CHOICES, &text.mode},
+        {"mode", "MODE", MODE_HELP, &text.mode},
         {"weight", "WEIGHT", WEIGHT_CHOICES, &text.weight},
+        {"split", "SPLIT", "accepted as for run; all splits have the same paths", &text.split},
         {"json", NULL, "print JSON", &json},
         {"allow-loops", NULL, "accept learning mode even on a loop", &text.allow_loops},
         {0},
@@ -33,6 +34,6 @@ int command_plan(int argc, char **argv)
         else
             plan_print(plan, stdout);
     }
-    topology_destroy(request.topology);
+    request_uninit(&request);
     return error ? error_report(error) : STATUS_OK;
 }

@@ -65,6 +65,12 @@ static void describe_start(const struct run *run)
     json_object *weights = json_set(inputs, "weights", json_object_new_array());
     for (size_t i = 0; i < request->n_weights; i++)
         json_append(weights, json_object_new_string(weight_names[request->weights[i]]));
+    json_set_text(inputs, "split", split_names[request->split]);
+    json_set_number(inputs, "probe_interval_ms", clock_to_ms(request->probe_interval_ns));
+    json_object *controller =
+        json_set(inputs, "controller", request->controller ? json_object_new_array() : NULL);
+    for (char **word = request->controller; word && *word; word++)
+        json_append(controller, json_object_new_string(*word));
     json_set_uint(inputs, "repeats", run->repeats);
     json_set_uint(inputs, "pings", run->pings);
     json_set_uint(inputs, "duration_s", run->duration_s);
@@ -140,7 +146,7 @@ int command_run(int argc, char **argv)
     const char *out = NULL, *repeats = "1", *pings = "10", *duration = "3s";
     const struct option_spec specs[] = {
         {"topo", "TOPOLOGY", "a bundled name or a file's path", &text.topology},
-        {"mode", "MODE,...", MODE_CHOICES, &text.mode},
+        {"mode", "MODE,...", MODE_HELP, &text.mode},
         {"weight", "WEIGHT,...", WEIGHT_CHOICES "; or all", &text.weight},
         {"repeats", "N", "times to build and measure each", &repeats},
         {"pings", "N", "pings between each pair", &pings},
@@ -170,7 +176,7 @@ int command_run(int argc, char **argv)
     results_destroy(run.results);
     store_uninit(&store);
     machine_uninit(&machine);
-    topology_destroy(request.topology);
+    request_uninit(&request);
 
     int status = error ? error_report(error) : STATUS_OK;
     if (run_interrupted) { /* Die of the signal, so that a calling script stops too. */

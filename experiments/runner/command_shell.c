@@ -27,8 +27,8 @@ static bool converse(const struct lab_setup *setup, GError **error)
     if (!folder_claim(&logs, LOGS, "controller.log", &taken, error) ||
         !lab_start(&lab, setup, &logs, error))
         return false;
-    g_autoptr(json_object) status = readiness_wait(&lab, error);
-    if (!status)
+    g_autofree bool *in_tree = g_new0(bool, setup->topology->n_links);
+    if (!readiness_wait(&lab, in_tree, error))
         return false;
     fprintf(stderr, "%s is ready. Try pingall, status, help or exit; logs are in " LOGS ".\n",
             setup->topology->name);
@@ -47,7 +47,7 @@ int command_shell(int argc, char **argv)
 {
     struct request_text text = REQUEST_DEFAULTS;
     const struct option_spec specs[] = {
-        {"mode", "MODE", MODE_CHOICES, &text.mode},
+        {"mode", "MODE", MODE_HELP, &text.mode},
         {"weight", "WEIGHT", WEIGHT_CHOICES, &text.weight},
         REQUEST_LAB_OPTIONS(text),
         {0},
@@ -59,15 +59,15 @@ int command_shell(int argc, char **argv)
     if (options_parse(argc, argv, &usage, specs, &text.topology, &error) &&
         request_parse(&request, &text, false, &error) && request_check_lab(&request, &error) &&
         machine_require(&machine, false, &error)) {
-        struct lab_setup setup = {request.topology,   request.modes[0], request.weights[0],
-                                  request.seed,       request.backends, machine.python,
-                                  .interactive = true};
+        struct lab_setup setup =
+            request_setup(&request, request.modes[0], request.weights[0], machine.python);
+        setup.interactive = true;
         signal(SIGINT, SIG_IGN); /* Ctrl-C is for the command at the prompt. */
         pid_t sandbox = sandbox_start(job, &setup, &error);
         if (sandbox > 0)
             status = process_wait(sandbox, TIME_NEVER);
     }
     machine_uninit(&machine);
-    topology_destroy(request.topology);
+    request_uninit(&request);
     return error ? error_report(error) : status;
 }

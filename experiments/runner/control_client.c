@@ -1,6 +1,5 @@
 #include "experiments/runner/control_client.h"
 
-#include "lib/channel.h"
 #include "lib/clock.h"
 
 #include <errno.h>
@@ -23,14 +22,20 @@ static bool send_request(int fd, const char *path, const char *request)
            send(fd, line, strlen(line), MSG_NOSIGNAL) > 0;
 }
 
+bool control_send(struct channel *channel, const char *path, const char *request, GError **error)
+{
+    *channel = (struct channel){.fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+    return send_request(channel->fd, path, request) ||
+           FAIL(error, STATUS_USAGE, "no controller at %s: %s%s", path, strerror(errno),
+                errno == EACCES ? "; only the user who started it may ask" : "");
+}
+
 json_object *control_ask(const char *path, const char *request, GError **error)
 {
-    struct channel channel = {.fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0)};
+    struct channel channel;
     json_object *answer = NULL;
-    if (!send_request(channel.fd, path, request))
-        error_set(error, STATUS_USAGE, "no controller at %s: %s%s", path, strerror(errno),
-                  errno == EACCES ? "; only the user who started it may ask" : "");
-    else if (!(answer = channel_receive(&channel, clock_now_ns() + PATIENCE_S * NS_PER_S)))
+    if (control_send(&channel, path, request, error) &&
+        !(answer = channel_receive(&channel, clock_now_ns() + PATIENCE_S * NS_PER_S)))
         error_set(error, STATUS_FAILED, "the controller at %s did not answer", path);
     channel_uninit(&channel);
     return answer;

@@ -9,6 +9,7 @@
 #define SERVER_END_NS NS_PER_S
 #define INITIAL_WINDOW_SEGMENTS 10
 #define MIN_SEGMENTS 60
+#define MAX_SEGMENTS_A_SECOND 1e5 /* About what a machine can do where no link sets a limit. */
 
 void iperf_parse(const char *output, json_object *row)
 {
@@ -30,23 +31,21 @@ void iperf_parse(const char *output, json_object *row)
     json_set_text(row, "congestion", json_get_text(end, "sender_tcp_congestion"));
 }
 
-/* NAN where the path has no limit. */
 static double segments_a_second(const struct trial *trial)
 {
-    return trial->prediction.throughput_mbps * 1e6 / 8 / MODEL_TCP_PAYLOAD_BYTES;
+    return trial_rate_bps(trial) / 8 / MODEL_TCP_PAYLOAD_BYTES;
 }
 
 /* A very slow path gets longer, so that one segment more or less hardly matters. */
 static double duration_s(const struct trial *trial)
 {
-    return fmax(trial->duration_s, fmin(ceil(MIN_SEGMENTS / segments_a_second(trial)), 60) *
-                                       isfinite(segments_a_second(trial)));
+    return fmax(trial->duration_s, fmin(ceil(MIN_SEGMENTS / segments_a_second(trial)), 60));
 }
 
 /* Seconds to leave out at the start, where TCP's slow start would be a noticeable part. */
 static double warm_up_s(const struct trial *trial)
 {
-    double window = segments_a_second(trial) * trial_rtt_s(trial);
+    double window = fmin(segments_a_second(trial), MAX_SEGMENTS_A_SECOND) * trial_rtt_s(trial);
     double ramp_s = trial_rtt_s(trial) * (1 + log2(fmax(window / INITIAL_WINDOW_SEGMENTS, 1)));
     return ramp_s < 0.03 * duration_s(trial) ? 0 : fmin(ceil(4 * ramp_s), 60);
 }
@@ -75,7 +74,7 @@ static bool await_listening(pid_t server, unsigned port)
 static bool run_client(const struct trial *trial, const char *address, const char *port_flag,
                        json_object *row, GError **error)
 {
-    double patience_s = 10 + 20 * trial_rtt_s(trial) + fmax(100 / segments_a_second(trial), 0);
+    double patience_s = 10 + 20 * trial_rtt_s(trial) + 100 / segments_a_second(trial);
     g_autofree char *time_flag = g_strdup_printf("-t%.0f", duration_s(trial));
     g_autofree char *omit_flag = g_strdup_printf("-O%.0f", warm_up_s(trial));
     g_autofree char *block_flag = g_strdup_printf("-l%u", block_bytes(trial));

@@ -1,5 +1,6 @@
 #include "experiments/runner/lab.h"
 
+#include "experiments/runner/baseline.h"
 #include "lib/install.h"
 #include "lib/process.h"
 #include "lib/topology_json.h"
@@ -7,7 +8,6 @@
 #include <errno.h>
 
 #define OVS_FOLDER "/run/openvswitch"
-#define CONTROLLER_PORT 6653 /* In the lab's own namespace. */
 
 int64_t lab_patience_ns(const struct lab *lab)
 {
@@ -44,23 +44,31 @@ static bool start_open_vswitch(struct lab *lab, GError **error)
 
 static bool start_controller(struct lab *lab, json_object *topology, GError **error)
 {
+    const struct lab_setup *setup = lab->setup;
+    if (mode_is_protocol(setup->mode))
+        return true;
+    if (setup->mode == MODE_EXTERNAL)
+        return service_start(&lab->controller, "controller",
+                             (const char *const *)setup->outside_controller, SERVICE_SILENT,
+                             lab->logs, error) &&
+               baseline_await_listening(lab, error);
+
     const char *file = LAB_FOLDER "/topology.yaml", *control = LAB_CONTROL;
     if (!g_file_set_contents(file, json_pretty(topology), -1, NULL))
         return FAIL(error, STATUS_MACHINE, "cannot write the lab's %s", file);
     g_autofree char *program = install_program_path("spanlab-controller");
+    g_autofree char *interval = units_format(QUANTITY_TIME, setup->probe_interval_ns);
+    /* clang-format off */
     const char *argv[] = {program,
-                          "--listen",
-                          G_STRINGIFY(CONTROLLER_PORT),
-                          "--mode",
-                          mode_names[lab->setup->mode],
-                          "--weight",
-                          weight_names[lab->setup->weight],
-                          "--topology",
-                          file,
-                          "--control",
-                          control,
+                          "--listen", G_STRINGIFY(LAB_CONTROLLER_PORT),
+                          "--mode", mode_names[setup->mode],
+                          "--weight", weight_names[setup->weight],
+                          "--split", split_names[setup->split],
+                          "--probe-interval", interval,
+                          "--topology", file,
+                          "--control", control,
                           NULL};
-
+    /* clang-format on */
     return service_start(&lab->controller, "controller", argv, SERVICE_SILENT, lab->logs, error) &&
            service_await_file(&lab->controller, control, lab_patience_ns(lab), error);
 }
@@ -105,10 +113,16 @@ static bool build(struct lab *lab, json_object *topology, GError **error)
     g_autoptr(json_object) request = json_object_new_object();
     json_set_text(request, "do", "build");
     json_set_text(request, "switching", lab->setup->backends.switching->name);
-    json_set_uint(request, "controller_port", CONTROLLER_PORT);
+
     json_set(request, "switches", json_object_get(json_get(topology, "switches")));
     json_set(request, "hosts", json_object_get(json_get(topology, "hosts")));
     lab->cables = describe_cables(lab);
+    if (mode_is_protocol(lab->setup->mode)) {
+        json_set_text(request, "protocol", mode_names[lab->setup->mode]);
+        baseline_add_costs(lab, lab->cables);
+    } else {
+        json_set_uint(request, "controller_port", LAB_CONTROLLER_PORT);
+    }
     json_set(request, "links", json_object_get(lab->cables));
     lab->built = service_ask(&lab->driver, request, lab_patience_ns(lab), error);
     return lab->built != NULL;

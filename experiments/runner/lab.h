@@ -7,6 +7,7 @@
 #include "lib/mode.h"
 #include "lib/topology.h"
 
+#define LAB_CONTROLLER_PORT 6653 /* In the lab's own namespace. */
 #define LAB_FOLDER "/run/spanlab"
 #define LAB_CONTROL LAB_FOLDER "/control.sock"
 
@@ -14,6 +15,9 @@ struct lab_setup {
     const struct topology *topology;
     enum mode mode;
     enum weight weight;
+    enum split split;
+    int64_t probe_interval_ns;
+    char **outside_controller; /* For MODE_EXTERNAL. */
     uint32_t seed;
     struct backends backends;
     const char *python;

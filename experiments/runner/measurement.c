@@ -2,7 +2,6 @@
 
 #include "lib/process.h"
 
-#include <math.h>
 #include <unistd.h>
 
 bool tool_start(struct tool_run *run, const struct trial *trial, uint32_t host,
@@ -29,5 +28,10 @@ char *tool_finish(struct tool_run *run, int64_t deadline_ns, bool *timed_out)
 
 double trial_rtt_s(const struct trial *trial)
 {
-    return fmax(trial->prediction.rtt_ms / 1e3, 0);
+    return trial->prediction.bounds.rtt_ms.high / 1e3;
+}
+
+double trial_rate_bps(const struct trial *trial)
+{
+    return trial->prediction.bounds.throughput_mbps.low * 1e6;
 }

@@ -25,5 +25,6 @@ bool tool_start(struct tool_run *run, const struct trial *trial, uint32_t host,
 /* Waits for the tool, or kills it at the deadline, and returns what it printed. Caller frees. */
 char *tool_finish(struct tool_run *run, int64_t deadline_ns, bool *timed_out);
 
-/* The model's RTT, or 0 where there is none. */
+/* The worst that the path is likely to be, for sizing tests and time-outs. */
 double trial_rtt_s(const struct trial *trial);
+double trial_rate_bps(const struct trial *trial); /* INFINITY if it has no limit. */

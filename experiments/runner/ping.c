@@ -53,7 +53,7 @@ bool ping_parse(const char *output, struct ping_result *result)
 /* Far enough apart that one ping never queues behind another on a slow link. */
 static double interval_s(const struct trial *trial)
 {
-    return fmax(0.02, 2 * MODEL_PING_FRAME_BYTES * 8 / (trial->prediction.throughput_mbps * 1e6));
+    return fmax(0.02, 2 * MODEL_PING_FRAME_BYTES * 8 / trial_rate_bps(trial));
 }
 
 /* Sets `status`, and `result` as far as there is one. */

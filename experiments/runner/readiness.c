@@ -1,5 +1,6 @@
 #include "experiments/runner/readiness.h"
 
+#include "experiments/runner/baseline.h"
 #include "experiments/runner/control_client.h"
 #include "lib/process.h"
 
@@ -91,41 +92,41 @@ char *readiness_missing(const struct topology *topology, json_object *status)
     return g_string_free(text, FALSE);
 }
 
-static int64_t timeout_ns(const struct topology *topology)
+char *readiness_check(const struct lab *lab, bool *in_tree)
 {
+    if (mode_is_baseline(lab->setup->mode))
+        return baseline_missing(lab, in_tree);
+    const struct topology *topology = lab->setup->topology;
+    g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
+    g_autoptr(GHashTable) index = index_status(status);
+    for (uint32_t i = 0; i < topology->n_links; i++)
+        in_tree[i] = json_object_get_boolean(
+            json_get(find_link(index, topology, &topology->links[i]), "in_tree"));
+    return readiness_missing(topology, status);
+}
+
+static int64_t timeout_ns(const struct lab_setup *setup)
+{
+    const struct topology *topology = setup->topology;
     int64_t longest_ns = 0;
     for (uint32_t i = 0; i < topology->n_links; i++)
         longest_ns = MAX(longest_ns, link_model_crossing_ns(&topology->links[i].model));
-    return 15 * NS_PER_S + topology->n_switches * (NS_PER_S / 4) + 4 * longest_ns;
+    /* STP takes 30 s at best, and so do outside controllers that run it. */
+    int64_t base_ns = (mode_is_baseline(setup->mode) ? 75 : 15) * NS_PER_S;
+    return base_ns + topology->n_switches * (NS_PER_S / 4) + 4 * longest_ns;
 }
 
-json_object *readiness_wait(const struct lab *lab, GError **error)
+bool readiness_wait(const struct lab *lab, bool *in_tree, GError **error)
 {
-    const struct topology *topology = lab->setup->topology;
-    int64_t deadline_ns = clock_now_ns() + timeout_ns(topology);
+    int64_t deadline_ns = clock_now_ns() + timeout_ns(lab->setup);
     for (;;) {
-        g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
-        g_autofree char *missing = readiness_missing(topology, status);
+        g_autofree char *missing = readiness_check(lab, in_tree);
         if (!missing)
-            return g_steal_pointer(&status);
+            return true;
         if (!lab_check(lab, error))
-            return NULL;
-        if (!pause_before(deadline_ns)) {
-            error_set(error, STATUS_FAILED, "the network was not ready after %.0f s: %s",
-                      (double)(clock_now_ns() - lab->started_ns) / NS_PER_S, missing);
-            return NULL;
-        }
+            return false;
+        if (!pause_before(deadline_ns))
+            return FAIL(error, STATUS_FAILED, "the network was not ready after %.0f s: %s",
+                        (double)(clock_now_ns() - lab->started_ns) / NS_PER_S, missing);
     }
-}
-
-json_object *readiness_tree(const struct topology *topology, json_object *status)
-{
-    g_autoptr(GHashTable) index = index_status(status);
-    json_object *tree = json_object_new_array();
-    for (uint32_t i = 0; i < topology->n_links; i++) {
-        json_object *link = find_link(index, topology, &topology->links[i]);
-        json_append(tree,
-                    json_object_new_boolean(json_object_get_boolean(json_get(link, "in_tree"))));
-    }
-    return tree;
 }

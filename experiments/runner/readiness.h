@@ -6,8 +6,9 @@
 /* What the controller's `status` lacks, in the user's names, or null if nothing. Caller frees. */
 char *readiness_missing(const struct topology *topology, json_object *status);
 
-/* Waits, and returns the controller's status. A time-out is STATUS_FAILED and names what lacks. */
-json_object *readiness_wait(const struct lab *lab, GError **error);
+/* The same for a lab in any mode, as it is now. Where the mode has a tree, sets `in_tree` by link.
+ */
+char *readiness_check(const struct lab *lab, bool *in_tree);
 
-/* For each link of the topology, whether `status` has it in the tree. */
-json_object *readiness_tree(const struct topology *topology, json_object *status);
+/* Waits until nothing is missing. A time-out is STATUS_FAILED and names what is. */
+bool readiness_wait(const struct lab *lab, bool *in_tree, GError **error);

@@ -1,6 +1,7 @@
 #include "experiments/runner/request.h"
 
 #include "analysis/model.h"
+#include "experiments/runner/baseline.h"
 #include "experiments/runner/machine.h"
 #include "lib/text.h"
 #include "lib/topology_load.h"
@@ -28,20 +29,47 @@ static bool parse_list(const char *what, const char *text, const char *const *na
                 lists ? "a list of names" : "one name here");
 }
 
+static bool has_external_mode(const struct request *request)
+{
+    for (size_t i = 0; i < request->n_modes; i++) {
+        if (request->modes[i] == MODE_EXTERNAL)
+            return true;
+    }
+    return false;
+}
+
+static bool parse_forwarding(struct request *request, const struct request_text *text, bool lists,
+                             GError **error)
+{
+    const char *modes = text->mode ? text->mode : text->controller ? "external" : "tree";
+    const char *weights =
+        g_ascii_strcasecmp(text->weight, "all") ? text->weight : "delay,bandwidth,ratio";
+    int split = text_choose("split", text->split, split_names, error);
+    if (split < 0 ||
+        !parse_list("mode", modes, mode_names, lists, request->modes, &request->n_modes, error) ||
+        !parse_list("weight", weights, weight_names, lists, request->weights, &request->n_weights,
+                    error))
+        return false;
+    request->split = split;
+    if (!units_parse_time(text->probe_interval, PROBE_INTERVAL_MIN_NS, PROBE_INTERVAL_MAX_NS,
+                          &request->probe_interval_ns, error))
+        return options_blame("probe-interval", error);
+    if (text->controller && !has_external_mode(request))
+        return FAIL(
+            error, STATUS_USAGE,
+            "--controller runs only in mode external; leave --mode out, or add external to it");
+    return !text->controller || (request->controller = baseline_command(text->controller, error));
+}
+
 bool request_parse(struct request *request, const struct request_text *text, bool lists,
                    GError **error)
 {
     *request = (struct request){.allow_loops = text->allow_loops != NULL};
-    const char *weights =
-        g_ascii_strcasecmp(text->weight, "all") ? text->weight : "delay,bandwidth,ratio";
     uint64_t seed;
     if (!units_parse_count(text->seed, 0, UINT32_MAX, &seed, error))
         return options_blame("seed", error);
     request->seed = seed;
-    if (!parse_list("mode", text->mode, mode_names, lists, request->modes, &request->n_modes,
-                    error) ||
-        !parse_list("weight", weights, weight_names, lists, request->weights, &request->n_weights,
-                    error))
+    if (!parse_forwarding(request, text, lists, error))
         return false;
 
     if (!text->topology) {
@@ -53,6 +81,28 @@ bool request_parse(struct request *request, const struct request_text *text, boo
     request->topology = topology_load(text->topology, error);
     return request->topology &&
            backends_choose(&request->backends, text->switching, text->links, error);
+}
+
+void request_uninit(struct request *request)
+{
+    topology_destroy(request->topology);
+    g_strfreev(request->controller);
+}
+
+struct lab_setup request_setup(const struct request *request, enum mode mode, enum weight weight,
+                               const char *python)
+{
+    return (struct lab_setup){
+        .topology = request->topology,
+        .mode = mode,
+        .weight = weight,
+        .split = request->split,
+        .probe_interval_ns = request->probe_interval_ns,
+        .outside_controller = request->controller,
+        .seed = request->seed,
+        .backends = request->backends,
+        .python = python,
+    };
 }
 
 bool request_check_loops(const struct request *request, GError **error)
@@ -77,6 +127,8 @@ bool request_check_loops(const struct request *request, GError **error)
 bool request_check_lab(const struct request *request, GError **error)
 {
     const struct topology *topology = request->topology;
+    if (has_external_mode(request) && !request->controller)
+        return FAIL(error, STATUS_USAGE, "mode external needs --controller 'COMMAND {port}'");
     if (topology->n_switches + topology->n_hosts > MAX_LAB_NODES)
         return FAIL(error, STATUS_USAGE,
                     "%s: %u switches and %u hosts are more than a lab's limit of %d together",

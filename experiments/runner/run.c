@@ -33,17 +33,19 @@ struct attempt {
     bool ready;
 };
 
-static double start_estimate_s(const struct topology *topology)
+static double start_estimate_s(const struct topology *topology, enum mode mode)
 {
-    return 1 + 0.06 * (topology->n_switches + topology->n_hosts + topology->n_links);
+    double protocol_s = mode == MODE_STP ? 30 : mode == MODE_RSTP ? 3 : 0;
+    return 1 + protocol_s + 0.06 * (topology->n_switches + topology->n_hosts + topology->n_links);
 }
 
 static struct session session_for(const struct run *run, const struct cell *cell, unsigned repeat)
 {
     const struct request *request = run->request;
+    struct lab_setup setup = request_setup(request, cell->mode, cell->weight, run->machine->python);
+    setup.seed += repeat - 1;
     return (struct session){
-        .setup = {request->topology, cell->mode, cell->weight, request->seed + repeat - 1,
-                  request->backends, run->machine->python, false},
+        .setup = setup,
         .defaults = {.pings = run->pings,
                      .duration_s = run->duration_s,
                      .congestion = run->machine->congestion},
@@ -58,7 +60,7 @@ static void start_progress(struct run *run)
     double total_s = 0;
     for (size_t c = 0; c < run->results->n_cells; c++) {
         struct session session = session_for(run, &run->results->cells[c], 1);
-        total_s += start_estimate_s(run->request->topology);
+        total_s += start_estimate_s(run->request->topology, session.setup.mode);
         for (size_t i = 0; i < session_count_steps(&session); i++, steps++) {
             struct step step = session_step(&session, i);
             total_s += step_estimate_s(&step);
@@ -76,15 +78,10 @@ static void warn(const struct attempt *attempt, const char *text)
     fprintf(stderr, "spanlab: warning: %s\n", line);
 }
 
-static void take_ready(struct attempt *attempt, json_object *ready)
+static void take_tree(struct attempt *attempt, json_object *ready)
 {
     const struct topology *topology = attempt->run->request->topology;
     struct cell *cell = attempt->cell;
-    double ready_ms = json_get_number(ready, "ready_ms");
-    attempt->ready = true;
-    mean_add(&cell->ready_ms, ready_ms);
-    json_set_number(attempt->record, "ready_ms", ready_ms);
-
     cell->in_tree = g_renew(bool, cell->in_tree, topology->n_links + 1);
     json_object *tree = json_set(attempt->record, "tree", json_object_new_array());
     for (uint32_t i = 0; i < topology->n_links; i++) {
@@ -97,7 +94,21 @@ static void take_ready(struct attempt *attempt, json_object *ready)
                            topology->switches[link->sw[1]].name);
         json_set_uint_pair(item, "ports", link->port[0], link->port[1]);
     }
-    progress_advance(&attempt->run->progress, 0, start_estimate_s(topology));
+    if (mode_is_protocol(cell->mode))
+        model_set_tree(attempt->session.model, cell->in_tree);
+}
+
+static void take_ready(struct attempt *attempt, json_object *ready)
+{
+    const struct topology *topology = attempt->run->request->topology;
+    struct cell *cell = attempt->cell;
+    double ready_ms = json_get_number(ready, "ready_ms");
+    attempt->ready = true;
+    mean_add(&cell->ready_ms, ready_ms);
+    json_set_number(attempt->record, "ready_ms", ready_ms);
+    if (cell->mode != MODE_EXTERNAL)
+        take_tree(attempt, ready);
+    progress_advance(&attempt->run->progress, 0, start_estimate_s(topology, cell->mode));
     progress_show(&attempt->run->progress, "%s: ready in %.0f ms", attempt->label, ready_ms);
 }
 

@@ -18,7 +18,7 @@ struct step session_step(const struct session *session, size_t index)
     struct step step = {index / results->n_pairs, index % results->n_pairs, session->defaults};
     step.trial.src = results->pairs[step.pair].src;
     step.trial.dst = results->pairs[step.pair].dst;
-    step.trial.prediction = model_predict(session->model, step.trial.src, step.trial.dst, NULL);
+    step.trial.prediction = model_predict(session->model, step.trial.src, step.trial.dst);
     return step;
 }
 
@@ -73,22 +73,32 @@ static double sum_counter(json_object *links, const char *name)
     return sum;
 }
 
-/* Looks for signs that the numbers are not the topology's. */
-static bool review(const struct session *session, struct lab *lab, GError **error)
+static bool review_forwarding(const struct session *session, const struct lab *lab, GError **error)
 {
-    g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
-    g_autoptr(json_object) tree = readiness_tree(session->setup.topology, status);
+    enum mode mode = session->setup.mode;
     const struct graph *planned = session->model->graph;
-    bool as_planned = true;
-    for (uint32_t e = 0; session->setup.mode != MODE_LEARNING && e < planned->n_edges; e++)
-        as_planned &= json_object_get_boolean(json_at(tree, e)) == planned->edges[e].in_tree;
-    if (!as_planned)
-        warn(session, "the controller ended with another tree than the model's");
+    if (mode_has_tree(mode)) {
+        g_autofree bool *in_tree = g_new0(bool, planned->n_edges);
+        g_free(readiness_check(lab, in_tree));
+        bool as_planned = true;
+        for (uint32_t e = 0; e < planned->n_edges; e++)
+            as_planned &= in_tree[e] == planned->edges[e].in_tree;
+        if (!as_planned)
+            warn(session, "the network ended with another tree than the model's");
+    }
+    if (mode_is_baseline(mode))
+        return true;
+
+    g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
     double links_lost = json_get_number(json_get(status, "dropped"), "links");
     if (links_lost > 0)
         warn(session, "a link went down %.0f times during the measurements; see controller.log",
              links_lost);
+    return folder_write_json(session->raw, "status.json", status, error);
+}
 
+static bool review_links(const struct session *session, struct lab *lab, GError **error)
+{
     g_autoptr(json_object) links = session->setup.backends.links->report(lab);
     double late = sum_counter(links, "late"), delivered = sum_counter(links, "delivered");
     if (sum_counter(links, "overrun") > 0 || late > MAX_LATE_SHARE * delivered)
@@ -96,22 +106,29 @@ static bool review(const struct session *session, struct lab *lab, GError **erro
              "the machine was overloaded: of %.0f frames on emulated links, %.0f were over 1 ms "
              "late, and %.0f more were dropped unread",
              delivered, late, sum_counter(links, "overrun"));
-    return folder_write_json(session->raw, "status.json", status, error) &&
-           (!links || folder_write_json(session->raw, "links.json", links, error));
+    return !links || folder_write_json(session->raw, "links.json", links, error);
 }
 
 static bool run(const struct session *session, GError **error)
 {
     struct lab lab;
-    g_autoptr(json_object) status =
-        lab_start(&lab, &session->setup, session->raw, error) ? readiness_wait(&lab, error) : NULL;
-    if (!status)
+    uint32_t n_links = session->setup.topology->n_links;
+    g_autofree bool *in_tree = g_new0(bool, n_links);
+    if (!lab_start(&lab, &session->setup, session->raw, error) ||
+        !readiness_wait(&lab, in_tree, error))
         return false;
     json_object *ready = json_object_new_object();
     json_set_number(ready, "ready_ms", clock_to_ms(clock_now_ns() - lab.started_ns));
-    json_set(ready, "in_tree", readiness_tree(session->setup.topology, status));
+    json_object *tree = json_set(ready, "in_tree", json_object_new_array());
+    for (uint32_t i = 0; i < n_links; i++)
+        json_append(tree, json_object_new_boolean(in_tree[i]));
     tell(session, "ready", ready);
-    return measure_all(session, &lab, error) && review(session, &lab, error);
+    if (mode_is_protocol(session->setup.mode))
+        model_set_tree(session->model, in_tree);
+
+    /* The reviews look for signs that the numbers are not the topology's. */
+    return measure_all(session, &lab, error) && review_forwarding(session, &lab, error) &&
+           review_links(session, &lab, error);
 }
 
 int session_run(void *data)

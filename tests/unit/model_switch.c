@@ -3,6 +3,7 @@
 #include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
 #include "lib/ethernet.h"
+#include "lib/transport.h"
 #include "tests/unit/test.h"
 
 #define RULE(sw, index) (&g_array_index((sw)->rules, struct of_rule, index))
@@ -29,7 +30,11 @@ static bool matches(const struct of_match *pattern, const struct of_match *value
 #define AGREES(FIELD, member)                                                                      \
     (!(pattern->fields & MATCH(FIELD)) || pattern->member == values->member)
     return !(pattern->fields & ~values->fields) && AGREES(IN_PORT, in_port) &&
-           AGREES(ETH_DST, eth_dst) && AGREES(ETH_SRC, eth_src) && AGREES(ETH_TYPE, eth_type);
+           AGREES(ETH_DST, eth_dst) && AGREES(ETH_SRC, eth_src) && AGREES(ETH_TYPE, eth_type) &&
+           AGREES(METADATA, metadata) && AGREES(IP_PROTO, ip_proto) && AGREES(UDP_SRC, src_port) &&
+           AGREES(UDP_DST, dst_port) &&
+           (!(pattern->fields & MATCH(IPV4_SRC)) || (!memcmp(pattern->ip_src, values->ip_src, 4) &&
+                                                     !memcmp(pattern->ip_dst, values->ip_dst, 4)));
 }
 
 static void act(struct model_switch *sw, struct of_action action, const struct model_frame *frame);
@@ -39,13 +44,27 @@ static void act_on_group(struct model_switch *sw, uint32_t id, const struct mode
     GBytes *group = g_hash_table_lookup(sw->groups, GUINT_TO_POINTER(id));
     REQUIRE(group, "group %u does not exist", id);
     struct cursor buckets = cursor_over(g_bytes_get_data(group, NULL), g_bytes_get_size(group));
-    cursor_skip(&buckets, 8);
+    cursor_skip(&buckets, 2);
+    uint8_t type = cursor_u8(&buckets);
+    cursor_skip(&buckets, 5);
+    struct of_action live[64];
+    uint32_t n_live = 0, taken = 0;
     while (buckets.left) {
         struct cursor bucket = cursor_take(&buckets, cursor_u16(&buckets) - 2);
-        cursor_skip(&bucket, 14);
-        struct of_action action;
-        REQUIRE(of_decode_actions(bucket, &action), "bad bucket");
-        act(sw, action, frame);
+        cursor_skip(&bucket, 2);
+        uint32_t watched = cursor_u32(&bucket);
+        cursor_skip(&bucket, 8);
+        REQUIRE(n_live < G_N_ELEMENTS(live) && of_decode_actions(bucket, &live[n_live]),
+                "bad bucket");
+        n_live += watched == OFPP_ANY || sw->up[watched];
+    }
+    for (uint32_t i = 0; i < n_live; i++) {
+        bool chosen = type == OFPGT_FF
+                          ? i == 0
+                          : type == OFPGT_ALL || frame->everywhere || i == frame->hash % n_live;
+        if (chosen && !(taken >> live[i].target & 1))
+            act(sw, live[i], frame);
+        taken |= (uint32_t)chosen << live[i].target;
     }
 }
 
@@ -58,8 +77,14 @@ static void look_up(struct model_switch *sw, uint8_t table, const struct model_f
             matches(&rule->match, &frame->fields))
             best = rule;
     }
-    if (best)
-        act(sw, best->action, frame);
+    if (!best)
+        return;
+    struct model_frame onward = *frame;
+    if (best->metadata)
+        onward.fields.metadata = best->metadata;
+    REQUIRE(best->action.type != ACTION_GOTO || best->action.target > table,
+            "goto leads backwards");
+    act(sw, best->action, &onward);
 }
 
 static void act(struct model_switch *sw, struct of_action action, const struct model_frame *frame)
@@ -81,13 +106,40 @@ static void act(struct model_switch *sw, struct of_action action, const struct m
 
 void model_switch_forward(struct model_switch *sw, const struct model_frame *frame)
 {
-    look_up(sw, 0, frame);
+    struct model_frame fresh = *frame;
+    fresh.fields.fields |= MATCH(METADATA);
+    fresh.fields.metadata = 0;
+    look_up(sw, 0, &fresh);
+}
+
+struct model_frame model_frame_of(struct cursor bytes)
+{
+    struct model_frame frame = {.bytes = bytes};
+    struct ethernet header;
+    REQUIRE(ethernet_decode(&bytes, &header), "no frame");
+    frame.fields = (struct of_match){.fields = MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC) |
+                                               MATCH(ETH_TYPE),
+                                     .eth_dst = header.dst,
+                                     .eth_src = header.src,
+                                     .eth_type = header.type};
+    struct transport flow;
+    if (transport_decode(frame.bytes, &flow)) {
+        frame.fields.fields |=
+            MATCH(IP_PROTO) | MATCH(IPV4_SRC) | MATCH(IPV4_DST) | MATCH(UDP_SRC) | MATCH(UDP_DST);
+        frame.fields.ip_proto = flow.protocol;
+        frame.fields.src_port = flow.src_port;
+        frame.fields.dst_port = flow.dst_port;
+        memcpy(frame.fields.ip_src, flow.src, sizeof flow.src);
+        memcpy(frame.fields.ip_dst, flow.dst, sizeof flow.dst);
+        frame.hash = flow.src_port ^ flow.dst_port;
+    }
+    return frame;
 }
 
 static void obey_flow_mod(struct model_switch *sw, struct cursor body)
 {
     struct of_rule rule = {.cookie = cursor_u64(&body)};
-    cursor_skip(&body, 8);
+    uint64_t cookie_mask = cursor_u64(&body);
     rule.table = cursor_u8(&body);
     uint8_t command = cursor_u8(&body);
     rule.idle_s = cursor_u16(&body);
@@ -96,7 +148,7 @@ static void obey_flow_mod(struct model_switch *sw, struct cursor body)
     cursor_skip(&body, 12);
     rule.report_removal = cursor_u16(&body) & OFPFF_SEND_FLOW_REM;
     cursor_skip(&body, 2);
-    REQUIRE(of_decode_match(&body, &rule.match) && of_decode_instructions(body, &rule.action),
+    REQUIRE(of_decode_match(&body, &rule.match) && of_decode_instructions(body, &rule),
             "bad flow-mod");
     REQUIRE(rule.action.type != ACTION_GROUP ||
                 g_hash_table_contains(sw->groups, GUINT_TO_POINTER(rule.action.target)),
@@ -106,7 +158,8 @@ static void obey_flow_mod(struct model_switch *sw, struct cursor body)
         const struct of_rule *old = RULE(sw, i);
         bool same = old->priority == rule.priority && old->match.fields == rule.match.fields;
         if ((rule.table == OFPTT_ALL || rule.table == old->table) &&
-            matches(&rule.match, &old->match) && (same || command == OFPFC_DELETE))
+            matches(&rule.match, &old->match) && (same || command == OFPFC_DELETE) &&
+            !((rule.cookie ^ old->cookie) & cookie_mask))
             g_array_remove_index_fast(sw->rules, i);
     }
     if (command == OFPFC_ADD)
@@ -125,12 +178,10 @@ static void obey_group_mod(struct model_switch *sw, struct cursor body)
         REQUIRE(is_new == (command == OFPGC_ADD), "group %u: wrong command", id);
         return;
     }
-    if (id == OFPG_ALL)
-        g_hash_table_remove_all(sw->groups);
     g_hash_table_remove(sw->groups, GUINT_TO_POINTER(id));
     for (guint i = 0; i < sw->rules->len; i++) {
         struct of_action action = RULE(sw, i)->action;
-        REQUIRE(action.type != ACTION_GROUP || (action.target != id && id != OFPG_ALL),
+        REQUIRE(action.type != ACTION_GROUP || action.target != id,
                 "group %u was deleted while in use", id);
     }
 }
@@ -143,12 +194,8 @@ static void obey_packet_out(struct model_switch *sw, struct cursor body)
     cursor_skip(&body, 6);
     struct of_action action;
     REQUIRE(of_decode_actions(cursor_take(&body, length), &action), "bad packet-out");
-    struct model_frame frame = {.bytes = body};
-    struct ethernet header;
-    REQUIRE(ethernet_decode(&body, &header), "no frame");
-    frame.fields =
-        (struct of_match){MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC) | MATCH(ETH_TYPE),
-                          in_port, header.dst, header.src, header.type};
+    struct model_frame frame = model_frame_of(body);
+    frame.fields.in_port = in_port;
     act(sw, action, &frame);
 }
 
@@ -174,8 +221,17 @@ static void put_flow_stats(struct buffer *out, const struct of_rule *rule)
     buffer_u64(out, rule->cookie);
     buffer_zeros(out, 16);
     of_encode_match(out, &rule->match);
-    of_encode_instructions(out, rule->action);
+    of_encode_instructions(out, rule);
     buffer_set_u16(out, start, out->size - start);
+}
+
+/* A description is a group-mod's body with its length in place of the command. */
+static void put_group_desc(void *id, void *group, void *out)
+{
+    (void)id;
+    size_t start = ((struct buffer *)out)->size;
+    buffer_put(out, g_bytes_get_data(group, NULL), g_bytes_get_size(group));
+    buffer_set_u16(out, start, g_bytes_get_size(group));
 }
 
 static void obey_multipart(struct model_switch *sw, uint32_t xid, struct cursor body)
@@ -186,11 +242,13 @@ static void obey_multipart(struct model_switch *sw, uint32_t xid, struct cursor 
     buffer_u16(&sw->out, type);
     buffer_zeros(&sw->out, 6);
     for (uint32_t port = 1; type == OFPMP_PORT_DESC && port <= MODEL_PORTS; port++) {
-        if (sw->up[port])
+        if (sw->ports >> port & 1)
             put_port(sw, port);
     }
     for (guint i = 0; type == OFPMP_FLOW && i < sw->rules->len; i++)
         put_flow_stats(&sw->out, RULE(sw, i));
+    if (type == OFPMP_GROUP_DESC)
+        g_hash_table_foreach(sw->groups, put_group_desc, &sw->out);
     if (type == OFPMP_PORT_STATS) {
         uint32_t port = cursor_u32(&body);
         buffer_u64(&sw->out, (uint64_t)port << 32);
@@ -216,6 +274,7 @@ void model_switch_obey(struct model_switch *sw, const struct of_message *message
         break;
     case OFPT_ECHO_REQUEST:
     case OFPT_BARRIER_REQUEST:
+    case OFPT_ROLE_REQUEST:
         of_encode_plain(&sw->out, message->type + 1, message->xid, message->body);
         break;
     case OFPT_FLOW_MOD:
@@ -238,6 +297,7 @@ void model_switch_obey(struct model_switch *sw, const struct of_message *message
 void model_switch_set_port(struct model_switch *sw, uint32_t port, bool up)
 {
     sw->up[port] = up;
+    sw->ports |= 1u << port;
     size_t start = of_begin(&sw->out, OFPT_PORT_STATUS, 0);
     buffer_u8(&sw->out, OFPPR_MODIFY);
     buffer_zeros(&sw->out, 7);

@@ -13,10 +13,13 @@
 struct model_frame {
     struct of_match fields;
     struct cursor bytes;
+    uint32_t hash;   /* Picks a select group's bucket. */
+    bool everywhere; /* Takes every live port of a select group instead. */
 };
 
 struct model_switch {
     uint64_t dpid;
+    uint32_t ports; /* Bit n is set if there is a port n. */
     bool up[MODEL_PORTS + 1];
     uint64_t rx_packets[MODEL_PORTS + 1];
     GArray *rules;      /* Of struct of_rule. */
@@ -33,6 +36,9 @@ void model_switch_init(struct model_switch *sw, uint64_t dpid);
 void model_switch_uninit(struct model_switch *sw);
 
 void model_switch_obey(struct model_switch *sw, const struct of_message *message);
+
+/* Reads the header fields. */
+struct model_frame model_frame_of(struct cursor bytes);
 
 /* Runs a frame through the tables. */
 void model_switch_forward(struct model_switch *sw, const struct model_frame *frame);

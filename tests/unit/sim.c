@@ -1,6 +1,7 @@
 #include "tests/unit/sim.h"
 
 #include "controller/openflow/decode.h"
+#include "lib/transport.h"
 #include "tests/unit/test.h"
 
 static bool is_at(struct sim_end end, uint32_t sw, uint32_t port)
@@ -130,17 +131,49 @@ struct model_frame sim_frame(uint64_t src, uint64_t dst)
                    .eth_type = 0x88b5}};
 }
 
+static struct model_frame udp_in(struct buffer *bytes, uint32_t src, uint32_t dst,
+                                 uint16_t src_port, uint16_t dst_port)
+{
+    bytes->size = 0;
+    buffer_u48(bytes, SIM_MAC(dst));
+    buffer_u48(bytes, SIM_MAC(src));
+    buffer_u16(bytes, ETHERTYPE_IPV4);
+    buffer_u64(bytes, UINT64_C(0x4500001c00000000)); /* Version, lengths, and no fragment. */
+    buffer_u32(bytes, 0x40000000 | PROTOCOL_UDP << 16);
+    buffer_u32(bytes, 0x0a000001 + src);
+    buffer_u32(bytes, 0x0a000001 + dst);
+    buffer_u16(bytes, src_port);
+    buffer_u16(bytes, dst_port);
+    buffer_u32(bytes, 8 << 16);
+    return model_frame_of(cursor_over(bytes->data, bytes->size));
+}
+
+struct model_frame sim_udp(uint32_t src, uint32_t dst, uint16_t src_port, uint16_t dst_port)
+{
+    static struct buffer bytes;
+    return udp_in(&bytes, src, dst, src_port, dst_port);
+}
+
 /* Traces on a copy, so that the counters of a frame that is under way stay as they are. */
 static void check_for_loops(struct sim *sim)
 {
+    static struct buffer bytes;
     struct sim before = *sim;
     sim->tracing = true;
     uint32_t n_hosts = sim->topology->n_hosts;
-    for (uint32_t src = 0; src < n_hosts; src++) {
-        for (uint32_t dst = 0; dst < n_hosts; dst++)
-            arrive(sim, sim->hosts[src],
-                   sim_frame(SIM_MAC(src), dst == src ? BROADCAST : SIM_MAC(dst)));
+    for (uint32_t i = 0; !sim->may_loop && i < n_hosts * n_hosts; i++) {
+        uint32_t src = i / n_hosts, dst = i % n_hosts;
+        struct model_frame frame = sim_frame(SIM_MAC(src), dst == src ? BROADCAST : SIM_MAC(dst));
+        frame.everywhere = true;
+        arrive(sim, sim->hosts[src], frame);
+        if (sim->config.split != SPLIT_HASH) { /* This flow may be pinned. */
+            frame = udp_in(&bytes, src, dst, 1, 1);
+            frame.everywhere = true;
+            arrive(sim, sim->hosts[src], frame);
+        }
     }
+    if (sim->after_change)
+        sim->after_change(sim);
     *sim = before;
 }
 
@@ -170,12 +203,12 @@ static bool step(struct sim *sim, uint32_t s)
     return true;
 }
 
-/* Runs until nothing is left to do at this instant. Returns when the controller wants to wake. */
-static int64_t quiesce(struct sim *sim)
+/* Runs until nothing is left to do at this instant. Returns when the controller wants to wake, or 0
+ * if the turns run out. */
+static int64_t quiesce(struct sim *sim, unsigned turns)
 {
     uint32_t n_switches = sim->topology->n_switches;
-    for (unsigned turns = 0;; turns++) {
-        REQUIRE(turns < 1000000, "seed %u: the controller never rests", sim->seed);
+    for (; turns; turns--) {
         int64_t wake_ns = controller_run(sim->controller, ++sim->now_ns);
         bool busy = false;
         uint32_t first = g_rand_int_range(sim->random, 0, (int)n_switches);
@@ -190,13 +223,21 @@ static int64_t quiesce(struct sim *sim)
         if (!busy && wake_ns > sim->now_ns)
             return wake_ns;
     }
+    return 0;
+}
+
+void sim_step(struct sim *sim, unsigned turns)
+{
+    quiesce(sim, turns);
 }
 
 void sim_run(struct sim *sim, int64_t duration_ns)
 {
     int64_t end_ns = sim->now_ns + duration_ns;
-    for (int64_t wake_ns; (wake_ns = quiesce(sim)) <= end_ns;)
+    for (int64_t wake_ns; (wake_ns = quiesce(sim, 1000000)) <= end_ns;) {
+        REQUIRE(wake_ns, "seed %u: the controller never rests", sim->seed);
         sim->now_ns = wake_ns;
+    }
     sim->now_ns = MAX(sim->now_ns, end_ns);
 }
 

@@ -6,8 +6,8 @@
 #include "controller/controller.h"
 #include "tests/unit/model_switch.h"
 
-#define SIM_SWITCHES 12
-#define SIM_HOSTS 12
+#define SIM_SWITCHES 20
+#define SIM_HOSTS 16
 #define SIM_CABLES 32
 #define BROADCAST UINT64_C(0xffffffffffff)
 #define SIM_MAC(host) ((uint64_t)(host) + 1)
@@ -36,10 +36,11 @@ struct sim {
     struct sim_cable cables[SIM_CABLES];
     struct sim_end hosts[SIM_HOSTS];
 
-    unsigned received[SIM_HOSTS];    /* Copies of the last sim_send() or sim_trace(). */
-    unsigned packet_ins;             /* Likewise. */
-    struct buffer probes[SIM_HOSTS]; /* The last that each host saw. */
-    bool may_loop;                   /* A looping frame is dropped, and fails no test. */
+    unsigned received[SIM_HOSTS];          /* Copies of the last sim_send() or sim_trace(). */
+    unsigned packet_ins;                   /* Likewise. */
+    struct buffer probes[SIM_HOSTS];       /* The last that each host saw. */
+    bool may_loop;                         /* A looping frame is dropped, and none is looked for. */
+    void (*after_change)(struct sim *sim); /* Optional: a further check, with frames only traced. */
     bool tracing;
     bool visited[SIM_SWITCHES][MODEL_PORTS + 1];
 };
@@ -60,6 +61,9 @@ void sim_start(struct sim *sim);
 
 void sim_run(struct sim *sim, int64_t duration_ns);
 
+/* Goes only a few turns further, to leave an update half done. */
+void sim_step(struct sim *sim, unsigned turns);
+
 void sim_set_port(struct sim *sim, struct sim_end end, bool up);
 void sim_set_cable(struct sim *sim, uint32_t cable, bool up);
 
@@ -67,6 +71,9 @@ void sim_set_cable(struct sim *sim, uint32_t cable, bool up);
 void sim_move_host(struct sim *sim, uint32_t host, uint32_t sw);
 
 struct model_frame sim_frame(uint64_t src, uint64_t dst);
+
+/* A UDP packet between two hosts. Its bytes last until the next call. */
+struct model_frame sim_udp(uint32_t src, uint32_t dst, uint16_t src_port, uint16_t dst_port);
 
 /* Sends a frame from a host, and runs until all that follows from it at once has happened. */
 void sim_send(struct sim *sim, uint32_t host, struct model_frame frame);

@@ -9,6 +9,7 @@
 #define MAX_SWITCHES 7
 #define MAX_LINKS 12
 #define EVENTS 12
+#define FIXED_RULES 8
 
 /* One host a switch, at first. */
 static struct topology *random_topology(unsigned seed)
@@ -25,8 +26,10 @@ static struct topology *random_topology(unsigned seed)
         topology->hosts[n] = (struct topology_host){.sw = n, .line = 1};
     for (uint32_t e = 0; e < graph->n_edges; e++) {
         const struct graph_edge *edge = &graph->edges[e];
-        topology->links[e] = (struct topology_link){
-            .sw = {edge->ends[0].node, edge->ends[1].node}, .model = edge->model, .line = 1};
+        topology->links[e] = (struct topology_link){.sw = {edge->ends[0].node, edge->ends[1].node},
+                                                    .model = edge->model,
+                                                    .has_delay = true,
+                                                    .line = 1};
     }
     graph_destroy(graph);
     REQUIRE(topology_complete(topology, NULL), "seed %u", seed);
@@ -67,28 +70,83 @@ static bool is_mute(const struct sim *sim, const struct sim_cable *cable)
            !sim->connections[cable->ends[1].sw];
 }
 
-static void check_host(struct sim *sim, const struct graph *graph, uint32_t src)
+/* Least costs between all switches, by Floyd and Warshall; over the tree in tree mode. */
+struct costs {
+    int64_t between[MAX_SWITCHES][MAX_SWITCHES];
+};
+
+#define NO_PATH (INT64_MAX / 2)
+
+static struct costs least_costs(const struct sim *sim, const struct graph *graph)
 {
-    const struct graph_arc *next[MAX_SWITCHES];
-    graph_tree_toward(graph, sim->hosts[src].sw, next);
-    for (uint32_t dst = 0; dst < sim->topology->n_hosts; dst++) {
-        bool broadcast = dst == src;
-        sim_send(sim, src, sim_frame(SIM_MAC(src), broadcast ? BROADCAST : SIM_MAC(dst)));
-        bool known =
-            !broadcast && (sim->hosts[dst].sw == sim->hosts[src].sw || next[sim->hosts[dst].sw]);
-        for (uint32_t h = 0; h < sim->topology->n_hosts; h++) {
-            bool connected = sim->hosts[h].sw == sim->hosts[src].sw || next[sim->hosts[h].sw];
-            unsigned expected = h != src && connected && (broadcast || h == dst);
-            REQUIRE(sim->received[h] == expected || (!broadcast && !known && connected),
-                    "seed %u: %u to %u: host %u got %u", sim->seed, src, dst, h, sim->received[h]);
-        }
-        for (uint32_t c = 0; c < graph->n_edges; c++)
-            REQUIRE(!sim->cables[c].frames || graph->edges[c].in_tree ||
-                        is_mute(sim, &sim->cables[c]),
-                    "seed %u: a frame crossed link %u, outside the tree", sim->seed, c);
-        REQUIRE(!sim->packet_ins, "seed %u: a known host's frame went to the controller",
-                sim->seed);
+    struct costs costs;
+    uint32_t n = graph->n_nodes;
+    for (uint32_t i = 0; i < n * n; i++)
+        costs.between[i / n][i % n] = i / n == i % n ? 0 : NO_PATH;
+    for (uint32_t i = 0; i < 2 * graph->n_edges; i++) {
+        const struct graph_edge *edge = &graph->edges[i / 2];
+        int64_t *cost = &costs.between[edge->ends[i % 2].node][edge->ends[!(i % 2)].node];
+        if (edge->in_tree || sim->config.mode != MODE_TREE)
+            *cost = MIN(*cost, random_graph_cost(sim->config.weight, &edge->model));
     }
+    for (uint32_t i = 0; i < n * n * n; i++) {
+        uint32_t via = i / n / n, a = i / n % n, b = i % n;
+        costs.between[a][b] =
+            MIN(costs.between[a][b], costs.between[a][via] + costs.between[via][b]);
+    }
+    return costs;
+}
+
+/* Sends a frame, checks who got it and what its way cost, and returns the links that it crossed. */
+static uint32_t check_frame(struct sim *sim, const struct graph *graph, const struct costs *costs,
+                            uint32_t src, uint32_t dst)
+{
+    bool broadcast = dst == src;
+    sim_send(sim, src, broadcast ? sim_frame(SIM_MAC(src), BROADCAST) : sim_udp(src, dst, 1, 1));
+    const int64_t *from_src = costs->between[sim->hosts[src].sw];
+    bool routed = !broadcast && from_src[sim->hosts[dst].sw] < NO_PATH;
+    for (uint32_t h = 0; h < sim->topology->n_hosts; h++) {
+        bool connected = from_src[sim->hosts[h].sw] < NO_PATH;
+        unsigned expected = h != src && connected && (broadcast || h == dst);
+        bool may_be_flooded = !broadcast && !routed && connected && sim->received[h] == 1;
+        REQUIRE(sim->received[h] == expected || may_be_flooded, "seed %u: %u to %u: host %u got %u",
+                sim->seed, src, dst, h, sim->received[h]);
+    }
+    REQUIRE(!sim->packet_ins || sim->config.split != SPLIT_HASH,
+            "seed %u: a known host's frame went to the controller", sim->seed);
+
+    uint32_t crossed = 0;
+    int64_t cost = 0;
+    for (uint32_t c = 0; c < graph->n_edges; c++) {
+        if (!sim->cables[c].frames || is_mute(sim, &sim->cables[c]))
+            continue;
+        REQUIRE(graph->edges[c].in_tree || (routed && sim->config.mode != MODE_TREE),
+                "seed %u: a frame crossed link %u, outside the tree", sim->seed, c);
+        crossed |= 1u << c;
+        cost += random_graph_cost(sim->config.weight, &graph->edges[c].model);
+    }
+    REQUIRE(!routed || cost == from_src[sim->hosts[dst].sw],
+            "seed %u: %u to %u is not the cheapest way", sim->seed, src, dst);
+    return routed ? crossed : 0;
+}
+
+static void check_forwarding(struct sim *sim, const struct graph *graph)
+{
+    struct costs costs = least_costs(sim, graph);
+    bool symmetric = sim->config.mode != MODE_ECMF || sim->config.split != SPLIT_HASH;
+    uint32_t n_hosts = sim->topology->n_hosts;
+    for (uint32_t a = 0; a < n_hosts; a++) {
+        for (uint32_t b = 0; b < n_hosts && sim->connections[sim->hosts[a].sw]; b++) {
+            uint32_t there = check_frame(sim, graph, &costs, a, b);
+            if (there && symmetric)
+                REQUIRE(check_frame(sim, graph, &costs, b, a) == there,
+                        "seed %u: %u to %u differs from the way back", sim->seed, a, b);
+        }
+    }
+    for (uint32_t s = 0; s < graph->n_nodes && sim->config.split == SPLIT_HASH; s++)
+        REQUIRE(sim->switches[s].rules->len <=
+                    2 * n_hosts + __builtin_popcount(sim->switches[s].ports) + FIXED_RULES,
+                "seed %u: too many rules", sim->seed);
 }
 
 static void check_network(struct sim *sim)
@@ -103,10 +161,7 @@ static void check_network(struct sim *sim)
         REQUIRE(!link || link->in_tree == graph->edges[c].in_tree, "seed %u: wrong tree",
                 sim->seed);
     }
-    for (uint32_t h = 0; h < sim->topology->n_hosts; h++) {
-        if (sim->connections[sim->hosts[h].sw])
-            check_host(sim, graph, h);
-    }
+    check_forwarding(sim, graph);
     graph_destroy(graph);
 }
 
@@ -121,13 +176,28 @@ static void power_off(struct sim *sim, uint32_t sw)
     }
 }
 
+/* The new controller may have another weight, and so has to change what it finds. */
+static void restart(struct sim *sim)
+{
+    bool connected[MAX_SWITCHES];
+    for (uint32_t s = 0; s < sim->topology->n_switches; s++)
+        connected[s] = sim->connections[s] != NULL;
+    sim_restart_controller(sim);
+    sim->config.weight = g_rand_int_range(sim->random, 0, N_WEIGHTS);
+    for (uint32_t s = 0; s < sim->topology->n_switches; s++) {
+        if (connected[s])
+            sim_connect(sim, s);
+        sim_run(sim, g_rand_int_range(sim->random, 0, 400) * NS_PER_MS);
+    }
+}
+
 static void random_event(struct sim *sim)
 {
     uint32_t n_links = sim->topology->n_links;
     uint32_t sw = g_rand_int_range(sim->random, 0, (int)sim->topology->n_switches);
     uint32_t host = g_rand_int_range(sim->random, 0, (int)sim->topology->n_hosts);
     uint32_t c = n_links ? g_rand_int_range(sim->random, 0, (int)n_links) : 0;
-    switch (g_rand_int_range(sim->random, n_links ? 0 : 6, 12)) {
+    switch (g_rand_int_range(sim->random, n_links ? 0 : 6, 13)) {
     case 0:
     case 1:
         sim_set_cable(sim, c, false);
@@ -155,15 +225,23 @@ static void random_event(struct sim *sim)
     case 9:
         model_switch_expire(&sim->switches[sw]);
         break;
+    case 10:
+        restart(sim);
+        break;
     default:
         sim_connect(sim, sw);
     }
 }
 
-static void churn(enum mode mode, unsigned n_seeds)
+/* SEEDS in the environment asks for a longer search. */
+static void churn(enum mode mode, enum split split)
 {
+    uint64_t n_seeds = 60;
+    if (g_getenv("SEEDS"))
+        ck_assert(units_parse_count(g_getenv("SEEDS"), 1, UINT32_MAX, &n_seeds, NULL));
     for (unsigned seed = 0; seed < n_seeds; seed++) {
         struct sim *sim = sim_create(random_topology(seed), mode, seed % N_WEIGHTS, seed);
+        sim->config.split = split;
         for (uint32_t s = 0; s < sim->topology->n_switches; s++) { /* They start one by one. */
             sim_connect(sim, s);
             sim_run(sim, g_rand_int_range(sim->random, 0, 400) * NS_PER_MS);
@@ -173,6 +251,8 @@ static void churn(enum mode mode, unsigned n_seeds)
             if (!event || g_rand_boolean(sim->random)) { /* Otherwise events overlap. */
                 sim_run(sim, 17 * NS_PER_S);
                 check_network(sim);
+            } else {
+                sim_step(sim, g_rand_int_range(sim->random, 0, 60));
             }
             random_event(sim);
         }
@@ -180,10 +260,34 @@ static void churn(enum mode mode, unsigned n_seeds)
     }
 }
 
-START_TEST(tree_mode_keeps_its_promises)
+START_TEST(tree_mode)
 {
-    churn(MODE_TREE, 150);
+    churn(MODE_TREE, SPLIT_HASH);
 }
 END_TEST
 
-SUITE("churn", tree_mode_keeps_its_promises)
+START_TEST(shortest_mode)
+{
+    churn(MODE_SHORTEST, SPLIT_HASH);
+}
+END_TEST
+
+START_TEST(ecmf_by_hash)
+{
+    churn(MODE_ECMF, SPLIT_HASH);
+}
+END_TEST
+
+START_TEST(ecmf_by_path)
+{
+    churn(MODE_ECMF, SPLIT_PATH);
+}
+END_TEST
+
+START_TEST(ecmf_by_interface)
+{
+    churn(MODE_ECMF, SPLIT_INTERFACE);
+}
+END_TEST
+
+SUITE("churn", tree_mode, shortest_mode, ecmf_by_hash, ecmf_by_path, ecmf_by_interface)

@@ -46,11 +46,11 @@ START_TEST(counts_host_links_and_leaves_gaps_empty)
                       "  {name: x, switch: a}, {name: y, switch: b}, {name: apart, switch: c}]\n"
                       "links: [{between: [a, b], delay: 3ms}]");
     struct model *model = model_create(topology, MODE_TREE, WEIGHT_HOPS);
-    struct prediction slow = model_predict(model, 0, 2, NULL);
+    struct prediction slow = model_predict(model, 0, 2);
     ck_assert_double_eq_tol(slow.rtt_ms, 2 * (2 + 1 + 3), 1e-9);
     ck_assert_double_eq_tol(slow.throughput_mbps, 0.784 * 1448 / 1514, 1e-9);
-    ck_assert(isnan(model_predict(model, 1, 2, NULL).throughput_mbps));
-    struct prediction apart = model_predict(model, 1, 3, NULL);
+    ck_assert(isnan(model_predict(model, 1, 2).throughput_mbps));
+    struct prediction apart = model_predict(model, 1, 3);
     ck_assert(!apart.connected && isnan(apart.rtt_ms));
     model_destroy(model);
     topology_destroy(topology);
@@ -63,7 +63,7 @@ START_TEST(predicts_nothing_for_a_storm)
         "switches: [a, b]\nlinks: [{between: [a, b], delay: 1ms}, {between: [b, b]}]");
     struct model *model = model_create(topology, MODE_LEARNING, WEIGHT_HOPS);
     ck_assert_ptr_eq(model_storm_link(model), &topology->links[1]);
-    ck_assert(isnan(model_predict(model, 0, 1, NULL).rtt_ms));
+    ck_assert(isnan(model_predict(model, 0, 1).rtt_ms));
     model_destroy(model);
     topology_destroy(topology);
 }

@@ -6,7 +6,7 @@ from mininet.cli import CLI
 
 INTERFACE_MAX_LENGTH = 15
 PLAIN = re.compile(rf"[A-Za-z][A-Za-z0-9_]{{0,{INTERFACE_MAX_LENGTH - 1}}}")
-RESERVED = {"lo", "all", "default", "c0", "status"} | {
+RESERVED = {"lo", "all", "default", "c0", "status", "ctl"} | {
     method[3:] for method in dir(CLI) if method.startswith("do_")
 }
 

@@ -4,14 +4,15 @@ import ipaddress
 import itertools
 from typing import Any, Optional
 
-from mininet.link import Link
+from mininet.link import Intf, Link
 from mininet.net import Mininet
 from mininet.node import Node, OVSSwitch, RemoteController
-from mininet.util import errRun
+from mininet.util import errRun, macColonHex
 
 from .names import interface_name, node_names
 
 Json = dict[str, Any]
+BRIDGE_ADDRESSES = 0x02FF00000000
 
 
 def must(node: Node, *commands: str) -> None:
@@ -29,6 +30,27 @@ def must_run(command: str, shell: bool) -> None:
 
 
 class LabSwitch(OVSSwitch):
+    def __init__(self, name: str, protocol: Optional[str], rank: int, **params: Any) -> None:
+        """`protocol` is "stp", "rstp", or None for a controller. The lowest rank is the root."""
+        super().__init__(name, failMode="standalone" if protocol else "secure", **params)
+        self.protocol = protocol
+        self.rank = rank
+
+    def bridgeOpts(self) -> str:
+        options = str(super().bridgeOpts())
+        if self.protocol:
+            address = macColonHex(BRIDGE_ADDRESSES + self.rank)
+            key = "stp-system-id" if self.protocol == "stp" else "rstp-address"
+            options += f" {self.protocol}_enable=true other-config:{key}={address}"
+        return options
+
+    def intfOpts(self, intf: Intf) -> str:
+        options = str(super().intfOpts(intf))
+        if "cost" in intf.params:
+            cost = f"other-config:{self.protocol}-path-cost={intf.params['cost']}"
+            options += f" -- set Port {intf} {cost}"
+        return options
+
     @classmethod
     def setup(cls) -> None:
         """Skip Mininet's one-second check of the database, which a busy machine fails."""
@@ -78,11 +100,15 @@ class Lab:
             [switch["name"] for switch in description["switches"]],
             [host["name"] for host in description["hosts"]],
         )
-        self.net.addController("c0", LabController, port=description["controller_port"])
+        if "controller_port" in description:
+            self.net.addController("c0", LabController, port=description["controller_port"])
+        dpids = sorted(switch["dpid"] for switch in description["switches"])
         for switch in description["switches"]:
             self.net.addSwitch(
                 self.names[switch["name"]],
                 dpid=f"{switch['dpid']:016x}",
+                protocol=description.get("protocol"),
+                rank=dpids.index(switch["dpid"]),
                 datapath=description["switching"],
                 protocols="OpenFlow10,OpenFlow13",  # 1.0 is for a plain ovs-ofctl in the shell.
                 batch=True,
@@ -99,19 +125,18 @@ class Lab:
     def add_link(self, link: Json) -> Json:
         first, second = (self.names[name] for name in link["between"])
         port1, port2 = link["ports"]
-        params = {
-            "intfName1": interface_name(first, port1, next(self.serial)),
-            "intfName2": interface_name(second, port2, next(self.serial)),
-        }
-        loose_ends: Optional[list[str]] = None
+        names = [
+            interface_name(first, port1, next(self.serial)),
+            interface_name(second, port2, next(self.serial)),
+        ]
+        params: Json = {"intfName1": names[0], "intfName2": names[1]}
+        if "cost" in link:
+            params["cost"] = link["cost"]
         if link["wired"]:
-            loose_ends = [f"wire-{len(self.net.links)}{side}" for side in "ab"]
-            self.net.addLink(
-                first, second, port1, port2, WiredLink, loose_ends=loose_ends, **params
-            )
-        else:
-            self.net.addLink(first, second, port1, port2, **params)
-        return {"interfaces": list(params.values()), "loose_ends": loose_ends}
+            params["cls"] = WiredLink
+            params["loose_ends"] = [f"wire-{len(self.net.links)}{side}" for side in "ab"]
+        self.net.addLink(first, second, port1, port2, **params)
+        return {"interfaces": names, "loose_ends": params.get("loose_ends")}
 
     def configure_hosts(self, description: Json) -> None:
         addresses = [ipaddress.ip_interface(host["ip"]) for host in description["hosts"]]

@@ -1,6 +1,7 @@
 """Mininet's prompt, at a terminal or fed from a pipe."""
 
 import os
+import shlex
 import subprocess
 import sys
 from typing import Any
@@ -45,7 +46,12 @@ class Shell(CLI):
 
     def do_status(self, _line: str) -> None:
         """Show the controller's state as JSON."""
-        subprocess.call(["spanlab", "ctl", "status"])
+        self.do_ctl("status")
+
+    def do_ctl(self, line: str) -> None:
+        """Ask the controller: ctl status, ctl path HOST HOST, ctl links or ctl events."""
+        if subprocess.call(["spanlab", "ctl", *shlex.split(line)]):
+            self.understood = False
 
 
 def run_shell(lab: Lab) -> bool:

@@ -1,0 +1,106 @@
+#include "controller/path_query.h"
+
+#include "controller/apps/next_hops.h"
+#include "lib/ethernet.h"
+#include "lib/kruskal.h"
+#include "lib/text.h"
+
+#define MAX_LISTED 64
+
+static const struct topology_host *find_declared(const struct topology *topology, const char *name)
+{
+    for (uint32_t i = 0; topology && i < topology->n_hosts; i++) {
+        const struct topology_host *host = &topology->hosts[i];
+        if (!strcmp(host->name, name) || !strcmp(ip_format(host->ip).text, name) ||
+            !g_ascii_strcasecmp(mac_format(host->mac).text, name))
+            return host;
+    }
+    return NULL;
+}
+
+static const struct port *find_learned(const struct network *network, uint64_t mac)
+{
+    const struct host *host = hosts_find(&network->hosts, NULL, mac);
+    ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
+        const struct host *local = hosts_find(&network->hosts, datapath, mac); /* Learning mode. */
+        if (local && !local->port->link)
+            host = local;
+    }
+    return host ? host->port : NULL;
+}
+
+/* Where the host was last seen, or else where the file puts it. Describes that under `key`. */
+static const struct port *place(const struct network *network, const char *name,
+                                json_object *answer, const char *key)
+{
+    const struct topology *topology = network->config->topology;
+    const struct topology_host *declared = find_declared(topology, name);
+    uint64_t mac = declared ? declared->mac : 0;
+    const struct port *port =
+        declared || octets_parse(name, 6, &mac) ? find_learned(network, mac) : NULL;
+    bool learned = port != NULL;
+    if (!port && declared) {
+        const struct datapath *datapath =
+            network_find(network, topology->switches[declared->sw].dpid);
+        port = datapath ? datapath_port(datapath, declared->port) : NULL;
+    }
+    if (port) {
+        json_object *item = json_set(answer, key, json_object_new_object());
+        json_set_text(item, "mac", mac_format(mac).text);
+        json_set_uint(item, "dpid", port->datapath->dpid);
+        json_set_uint(item, "port", port->number);
+        json_set_bool(item, "learned", learned);
+    }
+    return port;
+}
+
+static void add_path(json_object *list, const struct network *network, struct next_hops *next_hops,
+                     uint32_t node, const struct port *last, uint64_t index)
+{
+    json_object *path = json_append(list, json_object_new_object());
+    json_object *switches = json_set(path, "switches", json_object_new_array());
+    json_object *ports = json_set(path, "ports", json_object_new_array());
+    json_object *protected = json_set(path, "protected", json_object_new_array());
+    for (;;) {
+        const struct datapath *datapath = network->datapaths->pdata[node];
+        const struct graph_arc *arc =
+            datapath == last->datapath ? NULL : paths_step(next_hops->paths, node, &index);
+        json_append(switches, json_object_new_uint64(datapath->dpid));
+        json_append(ports, json_object_new_uint64(arc ? arc->port : last->number));
+        if (!arc)
+            return;
+        json_append(protected, json_object_new_boolean(next_hops_at(next_hops, node).n_ports > 1));
+        node = arc->to;
+    }
+}
+
+json_object *path_query(const struct network *network, const char *src, const char *dst)
+{
+    json_object *answer = json_object_new_object();
+    const struct port *from = place(network, src, answer, "src"),
+                      *to = place(network, dst, answer, "dst");
+    if (!from || !to) {
+        g_autofree char *quoted = text_quote(from ? dst : src);
+        g_autofree char *text = g_strdup_printf(
+            "no host %s is known; give the MAC address of one that has sent something, or a name "
+            "or IP address from the controller's --topology",
+            quoted);
+        json_object_put(answer);
+        answer = json_object_new_object();
+        json_set_text(answer, "error", text);
+        return answer;
+    }
+
+    struct graph *graph = network_graph(network);
+    kruskal(graph, network->config->weight);
+    struct next_hops *next_hops = next_hops_create(graph, network->config);
+    next_hops_toward(next_hops, to->datapath->index);
+    uint64_t count = next_hops->paths->count[from->datapath->index];
+    json_set_uint(answer, "count", count);
+    json_object *list = json_set(answer, "paths", json_object_new_array());
+    for (uint64_t i = 0; i < MIN(count, MAX_LISTED); i++)
+        add_path(list, network, next_hops, from->datapath->index, to, i);
+    next_hops_destroy(next_hops);
+    graph_destroy(graph);
+    return answer;
+}
