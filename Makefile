@@ -6,20 +6,14 @@ JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 BUILD_MK = $(MAKE) $(JOBS) -s -f build.mk
 PYTHON ?= /usr/bin/python3
 
-TOPO := mesh6
-WEIGHT := delay
-MODE :=
-SPLIT :=
-CONTROLLER :=
-OUT :=
-REPEATS :=
-SEED :=
-ALLOW_LOOPS :=
+TOPO ?= mesh6
+WEIGHT ?= delay
 
 # What the user typed stays text: make does not expand it, and the shell gets it in quotes.
 unexport TOPO WEIGHT MODE SPLIT CONTROLLER OUT REPEATS SEED ALLOW_LOOPS
 MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
-option = $(if $(value $2),--$1='$(subst ','\'',$(patsubst ~/%,$(HOME)/%,$(value $2)))')
+at_home = $(subst <start>,,$(subst <start>~/,$(HOME)/,<start>$1))
+option = $(if $(value $2),--$1='$(subst ','\'',$(call at_home,$(value $2)))')
 
 .PHONY: all experiment test test-unit test-system bench lint format clean help
 .NOTPARALLEL:

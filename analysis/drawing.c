@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#define MAX_NAME_CHARS 24
+#define MAX_NAME_CHARS 18
 #define GREY "#8c8c8c"
 
 struct drawing {
@@ -171,8 +171,7 @@ static char *script(const struct results *results, const struct layout *layout, 
 bool drawing_draw(const struct results *results, const struct folder *folder, GError **error)
 {
     double name_width = 9.0 * (double)longest_name(results->topology);
-    struct layout *layout =
-        layout_create(results->topology, fmax(130 + name_width, 2.2 * name_width), error);
+    struct layout *layout = layout_create(results->topology, 130 + name_width, error);
     if (!layout)
         return false;
     g_autofree char *text = script(results, layout, 50 + name_width);

@@ -3,6 +3,7 @@
 #include "lib/clock.h"
 #include "lib/process.h"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 #define RENDER_TIMEOUT_NS (120 * NS_PER_S)
@@ -27,17 +28,14 @@ char *figure_shorten(const char *text, long max_chars)
 bool figure_render(const struct folder *folder, const char *name, const char *const *argv,
                    GError **error)
 {
-    int fd = folder_create(folder, name, error);
-    if (fd < 0)
-        return false;
-    struct process_setup setup = {.out = fd, .folder = folder->fd};
+    /* By way of memory, since gnuplot does not notice a full disk. */
+    struct process_setup setup = {.out = memfd_create(name, MFD_CLOEXEC), .folder = folder->fd};
     g_autofree char *remarks = process_output(argv, &setup, RENDER_TIMEOUT_NS, error);
-    close(fd);
-    if (!remarks) {
-        unlinkat(folder->fd, name, 0);
+    if (!remarks)
         g_prefix_error(error, "cannot draw %s: ", name);
-    }
-    return remarks != NULL;
+    bool ok = remarks && folder_copy(folder, name, setup.out, error);
+    close(setup.out);
+    return ok;
 }
 
 bool figure_save_source(const struct folder *folder, const char *name, const char *text,

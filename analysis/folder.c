@@ -1,6 +1,7 @@
 #include "analysis/folder.h"
 
 #include "lib/channel.h"
+#include "lib/process.h"
 #include "lib/units.h"
 
 #include <errno.h>
@@ -108,19 +109,30 @@ int folder_create(const struct folder *folder, const char *name, GError **error)
     return fd;
 }
 
-bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error)
+static bool replace(const struct folder *folder, const char *name, const char *bytes, size_t size,
+                    GError **error)
 {
     g_autofree char *draft = g_strconcat(name, ".part", NULL);
     int fd = folder_create(folder, draft, error);
     if (fd < 0)
         return false;
-    bool ok =
-        (write_all(fd, text, strlen(text)) && !renameat(folder->fd, draft, folder->fd, name)) ||
-        folder_blame(folder, name, error);
+    bool ok = (write_all(fd, bytes, size) && !renameat(folder->fd, draft, folder->fd, name)) ||
+              folder_blame(folder, name, error);
     close(fd);
     if (!ok)
         unlinkat(folder->fd, draft, 0);
     return ok;
+}
+
+bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error)
+{
+    return replace(folder, name, text, strlen(text), error);
+}
+
+bool folder_copy(const struct folder *folder, const char *name, int fd, GError **error)
+{
+    g_autofree char *bytes = fd_contents(fd);
+    return replace(folder, name, bytes, lseek(fd, 0, SEEK_END), error);
 }
 
 bool folder_write_json(const struct folder *folder, const char *name, json_object *value,

@@ -25,6 +25,8 @@ int folder_create(const struct folder *folder, const char *name, GError **error)
 
 /* Replaces a file in one step, so that it is never seen half written. */
 bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error);
+/* The same, with all that is in another file. */
+bool folder_copy(const struct folder *folder, const char *name, int fd, GError **error);
 bool folder_write_json(const struct folder *folder, const char *name, json_object *value,
                        GError **error);
 

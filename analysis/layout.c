@@ -10,13 +10,61 @@
 #define LINK_INCHES 2
 #define SMALL_SWITCHES 40
 #define STARTS 16
+#define MAX_TIERS 8
 #define LABEL_ROOM 48
+#define ENOUGH_ROOM 34
+#define GROWTH 1.15 /* A crowded drawing is enlarged by this, again and again. */
+#define GROWTH_STEPS 10
 #define TIMEOUT_NS (120 * NS_PER_S)
 
-/* neato often settles on a tangle, so a small topology is laid out from several starts. */
-static char *run_neato(const struct topology *topology, GError **error)
+/* A shaped link needs room for its label, and many hosts need a wide ring. */
+static double host_link_share(const struct topology *topology, const struct topology_host *host)
 {
-    g_autoptr(GString) text = g_string_new(NULL);
+    double siblings = 0;
+    for (uint32_t i = 0; i < topology->n_hosts; i++)
+        siblings += topology->hosts[i].sw == host->sw;
+    return fmax(link_model_is_shaped(&host->model) ? 1 : 0.42, siblings / 18);
+}
+
+/* Gives each switch its number of hops from a host. Returns whether the network is in tiers, as a
+ * fat tree is: all links lead from one such level to the next, and they form more than one loop. */
+static bool find_tiers(const struct topology *topology, uint32_t *tier)
+{
+    for (uint32_t s = 0; s < topology->n_switches; s++)
+        tier[s] = topology->n_switches;
+    for (uint32_t h = 0; h < topology->n_hosts; h++)
+        tier[topology->hosts[h].sw] = 0;
+    for (uint32_t i = 0; i < MAX_TIERS * 2 * topology->n_links; i++) {
+        const uint32_t *ends = topology->links[i / 2 % topology->n_links].sw;
+        tier[ends[i % 2]] = MIN(tier[ends[i % 2]], tier[ends[!(i % 2)]] + 1);
+    }
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        if (tier[topology->links[i].sw[0]] == tier[topology->links[i].sw[1]])
+            return false;
+    }
+    return topology->n_links > topology->n_switches;
+}
+
+/* For dot, which draws in rows. */
+static GString *tiered_script(const struct topology *topology, const uint32_t *tier)
+{
+    GString *text = g_string_new("strict digraph {\nranksep=1.6; nodesep=0.1;\n");
+    for (uint32_t i = 0; i < topology->n_switches; i++)
+        g_string_append_printf(text, "s%u [width=1.3];\n", i);
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const uint32_t *ends = topology->links[i].sw;
+        bool upper = tier[ends[1]] > tier[ends[0]];
+        g_string_append_printf(text, "s%u -> s%u;\n", ends[upper], ends[!upper]);
+    }
+    for (uint32_t i = 0; i < topology->n_hosts; i++)
+        g_string_append_printf(text, "h%u [width=0.6]; s%u -> h%u;\n", i, topology->hosts[i].sw, i);
+    return g_string_append(text, "}\n");
+}
+
+/* For neato, which often settles on a tangle, so a small topology gets several starts. */
+static GString *spring_script(const struct topology *topology)
+{
+    GString *text = g_string_new(NULL);
     for (int start = 1; start <= (topology->n_switches <= SMALL_SWITCHES ? STARTS : 1); start++) {
         g_string_append_printf(text, "strict graph {\nstart=%d; pack=true; epsilon=0.00001;\n",
                                start);
@@ -25,30 +73,50 @@ static char *run_neato(const struct topology *topology, GError **error)
         for (uint32_t i = 0; i < topology->n_links; i++)
             g_string_append_printf(text, "s%u -- s%u [len=%d];\n", topology->links[i].sw[0],
                                    topology->links[i].sw[1], LINK_INCHES);
-        for (uint32_t i = 0; i < topology->n_hosts;
-             i++) /* A shaped one needs room for its label. */
-            g_string_append_printf(
-                text, "s%u -- h%u [len=%.2f];\n", topology->hosts[i].sw, i,
-                LINK_INCHES * (link_model_is_shaped(&topology->hosts[i].model) ? 1 : 0.42));
+        for (uint32_t i = 0; i < topology->n_hosts; i++)
+            g_string_append_printf(text, "s%u -- h%u [len=%.2f];\n", topology->hosts[i].sw, i,
+                                   LINK_INCHES * host_link_share(topology, &topology->hosts[i]));
         g_string_append(text, "}\n");
     }
 
+    return text;
+}
+
+static char *run_graphviz(const char *program, const GString *text, GError **error)
+{
     int fd = memfd_create("graph", MFD_CLOEXEC);
     write_all(fd, text->str, text->len);
     lseek(fd, 0, SEEK_SET);
-    char *output = process_output((const char *[]){"neato", "-Tplain", NULL},
+    char *output = process_output((const char *[]){program, "-Tplain", NULL},
                                   &(struct process_setup){.in = fd}, TIMEOUT_NS, error);
     close(fd);
     return output;
 }
 
-/* How far the links are from their one ideal length. */
+static double distance(struct point a, struct point b)
+{
+    return hypot(a.x - b.x, a.y - b.y);
+}
+
+static double distance_to_link(struct point p, struct point a, struct point b)
+{
+    double along = ((p.x - a.x) * (b.x - a.x) + (p.y - a.y) * (b.y - a.y)) / pow(distance(a, b), 2);
+    double share = fmin(fmax(along, 0), 1);
+    return distance(p, (struct point){a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)});
+}
+
+/* How far links are from their ideal length, and how much they crowd switches that they pass. */
 static double strain(const struct topology *topology, const struct point *nodes, double link_length)
 {
     double sum = 0;
     for (uint32_t i = 0; i < topology->n_links; i++) {
-        struct point a = nodes[topology->links[i].sw[0]], b = nodes[topology->links[i].sw[1]];
-        sum += pow(hypot(a.x - b.x, a.y - b.y) - link_length, 2);
+        const uint32_t *ends = topology->links[i].sw;
+        sum += pow(distance(nodes[ends[0]], nodes[ends[1]]) - link_length, 2);
+        for (uint32_t s = 0; s < topology->n_switches; s++) {
+            double gap = distance_to_link(nodes[s], nodes[ends[0]], nodes[ends[1]]);
+            if (s != ends[0] && s != ends[1])
+                sum += 20 * pow(fmax(link_length / 3 - gap, 0), 2);
+        }
     }
     return sum;
 }
@@ -112,7 +180,7 @@ static double clearance(struct point spot, const struct point *taken, size_t cou
 {
     double least = LABEL_ROOM;
     for (size_t i = 0; i < count; i++)
-        least = fmin(least, hypot((spot.x - taken[i].x) / 1.5, spot.y - taken[i].y));
+        least = fmin(least, hypot((spot.x - taken[i].x) / 1.8, spot.y - taken[i].y));
     return least;
 }
 
@@ -120,7 +188,7 @@ static double clearance(struct point spot, const struct point *taken, size_t cou
 static struct point place_label(const struct topology_link *link, const struct point *points,
                                 size_t count, bool bend)
 {
-    static const double shares[] = {0.5, 0.42, 0.58, 0.35, 0.65, 0.28, 0.72};
+    static const double shares[] = {0.5, 0.42, 0.58, 0.35, 0.65, 0.28, 0.72, 0.2, 0.8};
     struct point a = points[link->sw[0]], b = points[link->sw[1]], best = a;
     double length = fmax(hypot(b.x - a.x, b.y - a.y), 1), best_clearance = -1;
     for (size_t i = 0; i < (bend ? 16 : G_N_ELEMENTS(shares)); i++) {
@@ -166,18 +234,39 @@ static struct point move_to_origin(struct point *points, size_t count)
     return size;
 }
 
+/* Returns the clearance of the most crowded switch or label. */
+static double place_labels(const struct topology *topology, struct point *points)
+{
+    size_t n_nodes = topology->n_switches + topology->n_hosts;
+    double least = LABEL_ROOM;
+    for (uint32_t i = 0; i < topology->n_switches; i++)
+        least = fmin(least, clearance(points[i], points, i));
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct topology_link *link = &topology->links[i];
+        points[n_nodes + i] = place_label(link, points, n_nodes + i, must_bend(topology, link));
+        if (link_model_is_shaped(&link->model))
+            least = fmin(least, clearance(points[n_nodes + i], points, n_nodes + i));
+    }
+    return least;
+}
+
 struct layout *layout_create(const struct topology *topology, double link_length, GError **error)
 {
-    g_autofree char *plain = run_neato(topology, error);
+    g_autofree uint32_t *tier = g_new(uint32_t, topology->n_switches);
+    bool tiered = find_tiers(topology, tier);
+    g_autoptr(GString) script = tiered ? tiered_script(topology, tier) : spring_script(topology);
+    g_autofree char *plain = run_graphviz(tiered ? "dot" : "neato", script, error);
     if (!plain)
         return NULL;
     size_t n_nodes = topology->n_switches + topology->n_hosts;
     struct point *points = g_new0(struct point, n_nodes + topology->n_links);
     choose_layout(plain, topology, link_length, points);
-    level(points, n_nodes);
-    for (uint32_t i = 0; i < topology->n_links; i++) {
-        const struct topology_link *link = &topology->links[i];
-        points[n_nodes + i] = place_label(link, points, n_nodes + i, must_bend(topology, link));
+    if (!tiered)
+        level(points, n_nodes);
+    for (int step = 0; place_labels(topology, points) < ENOUGH_ROOM && step < GROWTH_STEPS;
+         step++) {
+        for (size_t i = 0; i < n_nodes; i++)
+            points[i] = (struct point){GROWTH * points[i].x, GROWTH * points[i].y};
     }
 
     struct layout *layout = g_new(struct layout, 1);

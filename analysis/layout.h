@@ -13,6 +13,6 @@ struct layout {
     struct point size;
 };
 
-/* Asks Graphviz's neato for the switches and hosts. `link_length` is in points. */
+/* Asks Graphviz for the switches and hosts. `link_length` is in points. */
 struct layout *layout_create(const struct topology *topology, double link_length, GError **error);
 void layout_destroy(struct layout *layout);

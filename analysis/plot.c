@@ -8,7 +8,7 @@
 
 #define MAX_BARS 90 /* With more, pairs are drawn as points in rising order. */
 #define MAX_LABELLED_PAIRS 45
-#define MAX_LABEL_CHARS 24
+#define MAX_LABEL_CHARS 29
 #define GROUP_WIDTH 0.8
 
 static const struct {
@@ -108,10 +108,20 @@ static void say_tics(struct plot *plot, GPtrArray *labels, long room)
 static void say_model(struct plot *plot, const char *block, size_t cell, double width, bool titled)
 {
     if (width > 0)
-        SAY(plot, "    $%s%zu using 1:3:(%.4f) with xerrorbars ps 0 lw 2", block, cell, width / 2);
+        SAY(plot, "    $%s%zu using 1:3:(%.4f) with xerrorbars pt -1 lw 2", block, cell, width / 2);
     else
         SAY(plot, "    $%s%zu using 1:3 with points pt 1 ps 0.4", block, cell);
     SAY(plot, " lc 'black' %s, \\\n", titled && plot->has_model ? "title 'model'" : "notitle");
+}
+
+static char *pair_tic(const struct results *results, size_t pair)
+{
+    const struct topology_host *hosts = results->topology->hosts;
+    g_autofree char *src =
+        figure_shorten(hosts[results->pairs[pair].src].name, MAX_LABEL_CHARS / 2);
+    g_autofree char *dst =
+        figure_shorten(hosts[results->pairs[pair].dst].name, MAX_LABEL_CHARS / 2);
+    return g_strjoin("-", src, dst, NULL);
 }
 
 static void say_pairs(struct plot *plot)
@@ -121,7 +131,7 @@ static void say_pairs(struct plot *plot)
     if (plot->bars) {
         GPtrArray *labels = g_ptr_array_new_with_free_func(g_free);
         for (size_t pair = 0; pair < results->n_pairs; pair++)
-            g_ptr_array_add(labels, results_pair_label(results, pair));
+            g_ptr_array_add(labels, pair_tic(results, pair));
         say_tics(plot, labels, 70);
     }
     SAY(plot, "set xlabel '%s'\n", plot->bars ? "Host pair" : "Host pairs, in rising order");
@@ -152,16 +162,18 @@ static void say_means(struct plot *plot)
     for (size_t c = 0; c < results->n_cells; c++)
         g_ptr_array_add(labels, results_cell_label(results, &results->cells[c]));
     say_tics(plot, labels, 18);
+    bool all_pairs = true;
     for (size_t c = 0; c < results->n_cells; c++) {
         struct tally total = results_total(results, &results->cells[c], plot->metric);
         double value = mean_value(total.measured);
+        all_pairs &= total.measured.count == results->n_pairs;
         if (!isnan(value))
             SAY(plot, "set label '%.*f' at %zu,%.4f center offset 0,0.7 font ',%d'\n",
                 value < 100 ? 2 : 0, value, c + 1, fmax(value, mean_value(total.model)),
                 results->n_cells > 4 ? 7 : 10);
     }
-    SAY(plot, "set xlabel 'Mean of all pairs'\nset xrange [0.3:%zu.7]\nplot \\\n",
-        results->n_cells);
+    SAY(plot, "set xlabel 'Mean of %s'\n", all_pairs ? "all pairs" : "those shown");
+    SAY(plot, "set xrange [0.3:%zu.7]\nplot \\\n", results->n_cells);
     for (size_t c = 0; c < results->n_cells; c++) {
         SAY(plot, "    $mean%zu using 1:2:(%.1f) with boxes lc '%s' notitle, \\\n", c, GROUP_WIDTH,
             figure_colour(c));
@@ -193,11 +205,11 @@ char *plot_script(const struct results *results, enum metric metric)
     SAY(&plot, "top = %.4f\nset yrange [0:top]\nset ylabel '%s'\n",
         plot.highest > 0 ? plot.highest * 1.1 : 1, metrics[metric].axis);
 
-    double split = results->n_cells == 1 ? 0.84 : 0.76;
+    double split = results->n_cells == 1 ? 0.82 : 0.76;
     size_t margins_at = plot.script->len;
     SAY(&plot, "set lmargin at screen 0.085\nset rmargin at screen %.2f\n", split);
     say_pairs(&plot);
-    SAY(&plot, "set lmargin at screen %.2f\nset rmargin at screen 0.975\n", split + 0.03);
+    SAY(&plot, "set lmargin at screen %.2f\nset rmargin at screen 0.965\n", split + 0.03);
     SAY(&plot, "unset ylabel\nunset key\nset ytics format '' scale 0\nset border 1\n");
     say_means(&plot);
     SAY(&plot, "unset multiplot\n");

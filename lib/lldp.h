@@ -6,6 +6,8 @@
 #include "lib/buffer.h"
 #include "lib/cursor.h"
 
+#define LLDP_PROBE_BYTES 91 /* With a port number of one digit. */
+
 struct lldp_key {
     uint8_t bytes[32];
 };

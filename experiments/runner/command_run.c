@@ -95,6 +95,7 @@ static bool measure_and_report(struct run *run, GError **error)
     describe_start(run);
     bool ok = run_measure(run, error);
     ok = describe_end(run, ok, ok ? error : NULL) && ok;
+    bool cut_short = run_interrupted;
     comparison_print(run->results, stdout);
 
     bool drawn = ok && run->progress.done && plot_draw(run->results, METRIC_RTT, folder, error) &&
@@ -107,7 +108,7 @@ static bool measure_and_report(struct run *run, GError **error)
     fflush(stdout);
     if (*error)
         return false;
-    if (run_interrupted)
+    if (cut_short)
         fprintf(stderr, "spanlab: interrupted; the %zu rows so far are kept\n", run->progress.done);
     return !run->failed || FAIL(error, STATUS_FAILED, "%u of %zu measurements failed", run->failed,
                                 run->progress.done);

@@ -7,6 +7,7 @@
 
 #include <signal.h>
 #include <stdio.h>
+#include <unistd.h>
 
 #define LOGS LAB_FOLDER "/logs"
 
@@ -19,8 +20,14 @@ static const struct usage usage = {
     .max_operands = 1,
 };
 
+static void on_interrupt(int number)
+{
+    _exit(128 + number);
+}
+
 static bool converse(const struct lab_setup *setup, GError **error)
 {
+    signal(SIGINT, on_interrupt);
     struct folder logs;
     struct lab lab;
     bool taken;
@@ -30,6 +37,8 @@ static bool converse(const struct lab_setup *setup, GError **error)
     g_autofree bool *in_tree = g_new0(bool, setup->topology->n_links);
     if (!readiness_wait(&lab, in_tree, error))
         return false;
+    if (isatty(STDIN_FILENO)) /* From here on, Ctrl-C is for the command at the prompt. */
+        signal(SIGINT, SIG_IGN);
     fprintf(stderr, "%s is ready. Try pingall, status, help or exit; logs are in " LOGS ".\n",
             setup->topology->name);
     g_autoptr(json_object) reply = lab_drive(&lab, "shell", TIME_NEVER, error);
@@ -62,7 +71,7 @@ int command_shell(int argc, char **argv)
         struct lab_setup setup =
             request_setup(&request, request.modes[0], request.weights[0], machine.python);
         setup.interactive = true;
-        signal(SIGINT, SIG_IGN); /* Ctrl-C is for the command at the prompt. */
+        signal(SIGINT, SIG_IGN); /* The job decides what Ctrl-C means. */
         pid_t sandbox = sandbox_start(job, &setup, &error);
         if (sandbox > 0)
             status = process_wait(sandbox, TIME_NEVER);

@@ -6,7 +6,7 @@
 
 #define FIRST_PORT 5201
 #define SERVER_START_NS (10 * NS_PER_S)
-#define SERVER_END_NS NS_PER_S
+#define SERVER_END_S 1
 #define INITIAL_WINDOW_SEGMENTS 10
 #define MIN_SEGMENTS 60
 #define MAX_SEGMENTS_A_SECOND 1e5 /* About what a machine can do where no link sets a limit. */
@@ -84,14 +84,14 @@ static bool run_client(const struct trial *trial, const char *address, const cha
         time_flag,         omit_flag, block_flag, connect_flag, trial->congestion ? "-C" : NULL,
         trial->congestion, NULL};
     struct tool_run client;
-    if (!tool_start(&client, trial, trial->src, argv, "iperf", "json", error))
+    if (!tool_start(&client, trial, trial->src, argv, error))
         return false;
 
-    bool timed_out;
     double limit_s = duration_s(trial) + warm_up_s(trial) + patience_s;
-    g_autofree char *output =
-        tool_finish(&client, clock_now_ns() + (int64_t)(limit_s * NS_PER_S), &timed_out);
-    if (timed_out)
+    g_autofree char *output = tool_finish(&client, trial, limit_s, "iperf", "json", error);
+    if (!output)
+        return false;
+    if (client.timed_out)
         json_set_text(row, "status", "timeout");
     else
         iperf_parse(output, row);
@@ -105,17 +105,18 @@ bool iperf_measure(const struct trial *trial, json_object *row, GError **error)
     g_autofree char *port_flag = g_strdup_printf("-p%u", port);
     const char *argv[] = {"iperf3", "-J", "-s", "-1", "-B", address.text, port_flag, NULL};
     struct tool_run server;
-    if (!tool_start(&server, trial, trial->dst, argv, "iperf-server", "json", error))
+    if (!tool_start(&server, trial, trial->dst, argv, error))
         return false;
 
     json_set_text(row, "status", "error");
-    bool ok = true, timed_out;
+    bool ok = true;
     if (await_listening(server.pid, port))
         ok = run_client(trial, address.text, port_flag, row, error);
     else
         json_set_text(row, "detail", "the server did not start");
-    g_free(tool_finish(&server, clock_now_ns() + SERVER_END_NS, &timed_out));
-    return ok;
+    g_autofree char *output =
+        tool_finish(&server, trial, SERVER_END_S, "iperf-server", "json", ok ? error : NULL);
+    return ok && output;
 }
 
 double iperf_estimate_s(const struct trial *trial)

@@ -77,7 +77,7 @@ static bool start_driver(struct lab *lab, GError **error)
 {
     g_autofree char *folder = install_data_path("topologies");
     const char *code = "import sys; sys.path[0:0] = sys.argv[1:]; "
-                       "import driver.__main__; driver.__main__.main()";
+                       "from driver.conversation import main; main()";
     const char *argv[] = {
         lab->setup->python, "-IBu", "-Xutf8", "-Wignore", "-c", code, folder, NULL};
     return service_start(&lab->driver, "driver", argv,

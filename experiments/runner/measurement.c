@@ -2,28 +2,29 @@
 
 #include "lib/process.h"
 
+#include <sys/mman.h>
 #include <unistd.h>
 
 bool tool_start(struct tool_run *run, const struct trial *trial, uint32_t host,
-                const char *const *argv, const char *prefix, const char *ending, GError **error)
+                const char *const *argv, GError **error)
 {
-    g_autofree char *name =
-        g_strdup_printf("%s-%u-%u.%s", prefix, trial->src + 1, trial->dst + 1, ending);
-    run->output = folder_create(trial->lab->logs, name, error);
-    if (run->output < 0)
-        return false;
+    run->output = memfd_create(argv[0], MFD_CLOEXEC);
     struct process_setup setup = {
         .out = run->output, .err = run->output, .netns_of = lab_host_pid(trial->lab, host)};
     run->pid = process_start(argv, &setup, error);
     return run->pid > 0;
 }
 
-char *tool_finish(struct tool_run *run, int64_t deadline_ns, bool *timed_out)
+char *tool_finish(struct tool_run *run, const struct trial *trial, double limit_s,
+                  const char *prefix, const char *ending, GError **error)
 {
-    *timed_out = process_finish(run->pid, deadline_ns) == PROCESS_RUNNING;
-    char *output = fd_contents(run->output);
+    run->timed_out =
+        process_finish(run->pid, clock_now_ns() + (int64_t)(limit_s * NS_PER_S)) == PROCESS_RUNNING;
+    g_autofree char *name =
+        g_strdup_printf("%s-%u-%u.%s", prefix, trial->src + 1, trial->dst + 1, ending);
+    g_autofree char *output = fd_contents(run->output);
     close(run->output);
-    return output;
+    return folder_write(trial->lab->logs, name, output, error) ? g_steal_pointer(&output) : NULL;
 }
 
 double trial_rtt_s(const struct trial *trial)

@@ -12,18 +12,21 @@ struct trial {
     const char *congestion; /* May be null. */
 };
 
-/* A tool at work in a host, with its output going to a file in the lab's raw/ folder. */
+/* A tool at work in a host. Its output stays in memory until it ends, so that a full disk cannot
+ * be taken for a failed measurement. */
 struct tool_run {
     pid_t pid;
     int output;
+    bool timed_out;
 };
 
-/* The file is named `prefix`, the two hosts' positions, and `ending`. */
 bool tool_start(struct tool_run *run, const struct trial *trial, uint32_t host,
-                const char *const *argv, const char *prefix, const char *ending, GError **error);
+                const char *const *argv, GError **error);
 
-/* Waits for the tool, or kills it at the deadline, and returns what it printed. Caller frees. */
-char *tool_finish(struct tool_run *run, int64_t deadline_ns, bool *timed_out);
+/* Waits for the tool, or kills it after `limit_s`. Saves what it printed in the lab's raw/ folder,
+ * as `prefix`, the two hosts' positions and `ending`, and returns that. Caller frees. */
+char *tool_finish(struct tool_run *run, const struct trial *trial, double limit_s,
+                  const char *prefix, const char *ending, GError **error);
 
 /* The worst that the path is likely to be, for sizing tests and time-outs. */
 double trial_rtt_s(const struct trial *trial);

@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#define MAX_WARM_UPS 4
 #define NUMBER "([0-9]+(?:\\.[0-9]+)?)"
 
 /* Matches `pattern` against each line, and appends the numbers that it captures. */
@@ -68,17 +69,17 @@ static bool run_ping(const struct trial *trial, const char *prefix, unsigned cou
     struct ip_text target = ip_format(trial->lab->setup->topology->hosts[trial->dst].ip);
     const char *argv[] = {"ping", "-n", count_flag, interval_flag, wait_flag, target.text, NULL};
     struct tool_run run;
-    if (!tool_start(&run, trial, trial->src, argv, prefix, "txt", error))
+    if (!tool_start(&run, trial, trial->src, argv, error))
         return false;
 
-    bool timed_out;
     double limit_s = 2 * (count * interval_s(trial) + wait_s) + 5;
-    g_autofree char *output =
-        tool_finish(&run, clock_now_ns() + (int64_t)(limit_s * NS_PER_S), &timed_out);
+    g_autofree char *output = tool_finish(&run, trial, limit_s, prefix, "txt", error);
+    if (!output)
+        return false;
     if (ping_parse(output, result))
         *status = result->received ? "ok" : "no_reply";
     else
-        *status = timed_out ? "timeout" : "error";
+        *status = run.timed_out ? "timeout" : "error";
     return true;
 }
 
@@ -86,8 +87,15 @@ bool ping_measure(const struct trial *trial, json_object *row, GError **error)
 {
     struct ping_result first, series;
     const char *status;
-    if (!run_ping(trial, "first-ping", 1, &first, &status, error) ||
-        !run_ping(trial, "ping", trial->pings, &series, &status, error))
+    if (!run_ping(trial, "first-ping", 1, &first, &status, error))
+        return false;
+    /* If that was lost, ARP may still be unanswered, and the series would time its retries. */
+    series = first;
+    for (int tries = 0; !series.received && tries < MAX_WARM_UPS; tries++) {
+        if (!run_ping(trial, "warm-up-ping", 1, &series, &status, error))
+            return false;
+    }
+    if (!run_ping(trial, "ping", trial->pings, &series, &status, error))
         return false;
     json_set_text(row, "status", status);
     if (series.sent) {

@@ -3,8 +3,11 @@
 #include "analysis/model.h"
 #include "experiments/runner/baseline.h"
 #include "experiments/runner/machine.h"
+#include "lib/lldp.h"
 #include "lib/text.h"
 #include "lib/topology_load.h"
+
+#include <math.h>
 
 #define MAX_LAB_NODES 1024 /* Each switch and host costs Mininet a shell and a terminal. */
 
@@ -42,8 +45,9 @@ static bool parse_forwarding(struct request *request, const struct request_text 
                              GError **error)
 {
     const char *modes = text->mode ? text->mode : text->controller ? "external" : "tree";
-    const char *weights =
-        g_ascii_strcasecmp(text->weight, "all") ? text->weight : "delay,bandwidth,ratio";
+    g_auto(GStrv) around_all =
+        g_regex_split_simple("\\ball\\b", text->weight, G_REGEX_CASELESS | G_REGEX_RAW, 0);
+    g_autofree char *weights = g_strjoinv("delay,bandwidth,ratio", around_all);
     int split = text_choose("split", text->split, split_names, error);
     if (split < 0 ||
         !parse_list("mode", modes, mode_names, lists, request->modes, &request->n_modes, error) ||
@@ -124,6 +128,24 @@ bool request_check_loops(const struct request *request, GError **error)
     return true;
 }
 
+static bool check_probe_load(const struct request *request, GError **error)
+{
+    const struct topology *topology = request->topology;
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct topology_link *link = &topology->links[i];
+        int64_t shortest_ns = link_model_serialise_ns(&link->model, LLDP_PROBE_BYTES) * 10;
+        if (request->probe_interval_ns >= shortest_ns)
+            continue;
+        g_autofree char *name = topology_link_name(topology, link);
+        return FAIL(
+            error, STATUS_USAGE,
+            "%s:%u: link %s is so slow that the controller's probes would fill over a tenth of it; "
+            "give --probe-interval %.0fms or more",
+            topology->file, link->line, name, ceil(clock_to_ms(shortest_ns)));
+    }
+    return true;
+}
+
 bool request_check_lab(const struct request *request, GError **error)
 {
     const struct topology *topology = request->topology;
@@ -133,5 +155,6 @@ bool request_check_lab(const struct request *request, GError **error)
         return FAIL(error, STATUS_USAGE,
                     "%s: %u switches and %u hosts are more than a lab's limit of %d together",
                     topology->file, topology->n_switches, topology->n_hosts, MAX_LAB_NODES);
-    return request_check_loops(request, error) && machine_fits_hosts(topology->n_hosts, error);
+    return request_check_loops(request, error) && check_probe_load(request, error) &&
+           machine_fits_hosts(topology->n_hosts, error);
 }

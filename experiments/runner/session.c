@@ -6,6 +6,7 @@
 #include "experiments/runner/readiness.h"
 
 #define MAX_LATE_SHARE 0.1
+#define MIN_SHARE_OF_MODEL 0.8
 
 size_t session_count_steps(const struct session *session)
 {
@@ -47,8 +48,20 @@ G_GNUC_PRINTF(2, 3) static void warn(const struct session *session, const char *
     tell(session, "warning", json_object_new_string(text));
 }
 
+/* Loss, jitter and short queues all slow TCP in ways that the model leaves out. */
+static bool should_reach_model(const struct topology *topology)
+{
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct link_model *link = &topology->links[i].model;
+        if (link->loss || link->jitter_ns || link->queue_packets)
+            return false;
+    }
+    return true;
+}
+
 static bool measure_all(const struct session *session, const struct lab *lab, GError **error)
 {
+    size_t slow = 0;
     for (size_t i = 0; i < session_count_steps(session); i++) {
         struct step step = session_step(session, i);
         step.trial.lab = lab;
@@ -60,8 +73,16 @@ static bool measure_all(const struct session *session, const struct lab *lab, GE
             return false;
         if (!lab_check(lab, error))
             return false;
+        slow += json_get_number(row, "throughput_mbps") <
+                MIN_SHARE_OF_MODEL * step.trial.prediction.throughput_mbps;
         tell(session, "row", g_steal_pointer(&row));
     }
+    if (slow && should_reach_model(session->setup.topology))
+        warn(session,
+             "%zu of %zu pairs got under %.0f%% of the model's throughput. That is this machine's "
+             "limit (a few hundred Mbit/s at best), or a test too short for the path (see "
+             "--duration), and not the topology's",
+             slow, session->results->n_pairs, 100 * MIN_SHARE_OF_MODEL);
     return true;
 }
 

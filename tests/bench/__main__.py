@@ -5,9 +5,9 @@ import time
 
 from support import ROOT
 
-from . import study
+from . import failover, multipath, study
 
-BENCHMARKS = [*study.BENCHMARKS]
+BENCHMARKS = study.BENCHMARKS + failover.BENCHMARKS + multipath.BENCHMARKS
 
 
 def main(words):

@@ -43,9 +43,7 @@ def finding():
 @isolated
 def first_ping_ms(rstp):
     """From just before Mininet starts the switches until h1 first hears from h6."""
-    net = build(MESH6, ports=[] if rstp else [6653], failMode="standalone" if rstp else "secure")
-    for switch in net.switches if rstp else []:
-        switch.bridgeOpts = lambda plain=switch.bridgeOpts: plain() + " rstp_enable=true"
+    net = build(MESH6, rstp=rstp)
     with Controller():
         start = time.monotonic()
         net.start()

@@ -3,6 +3,7 @@
 import itertools
 import json
 import re
+import signal
 import socket
 import subprocess
 from pathlib import Path
@@ -12,6 +13,7 @@ from support import BIN, wait_for
 
 class Controller:
     serial = itertools.count()
+    killed = False
 
     def __init__(self, *args, port=6653):
         name = f"controller-{next(self.serial)}"
@@ -26,9 +28,15 @@ class Controller:
 
     def __exit__(self, failure, *_):
         """A clean exit also shows that the sanitizers found nothing."""
+        self.process.send_signal(signal.SIGCONT)
         self.process.terminate()
         status = self.process.wait(30)
-        assert not failure and status == 0, self.log()[-4000:]
+        assert not failure and (status == 0 or self.killed), self.log()[-4000:]
+
+    def kill(self):
+        self.killed = True
+        self.process.kill()
+        self.process.wait()
 
     def log(self):
         return self.log_path.read_text()
@@ -57,3 +65,6 @@ class Controller:
         return " ".join(
             "{}-{}".format(*link["between"]) for link in self.status()["links"] if link["in_tree"]
         )
+
+    def paths(self, source, target):
+        return self.ask(f"path\t{source.MAC()}\t{target.MAC()}")["paths"]

@@ -30,7 +30,7 @@ def start_open_vswitch():
     )
 
 
-def build(links, ports=(6653,), hosts=None, **switch_options):
+def build(links, ports=(6653,), hosts=None, rstp=False):
     """Switches s1, s2... as `links` joins them, and a host at each of `hosts`. Not started."""
     from mininet.net import Mininet
     from mininet.node import RemoteController
@@ -42,11 +42,14 @@ def build(links, ports=(6653,), hosts=None, **switch_options):
     start_open_vswitch()
     Mininet.inited = True  # Or it would change limits of the whole machine.
     net = Mininet(controller=None, autoSetMacs=True, build=False)
-    for port in ports:
+    for port in [] if rstp else ports:
         net.addController(f"c{port}", Remote, port=port)
     numbers = sorted(set(itertools.chain(*links)))
     for number in numbers:
-        net.addSwitch(f"s{number}", datapath="user", batch=True, **switch_options)
+        switch = net.addSwitch(f"s{number}", datapath="user", batch=True)
+        if rstp:
+            switch.failMode = "standalone"
+            switch.bridgeOpts = lambda plain=switch.bridgeOpts: plain() + " rstp_enable=true"
     for position, number in enumerate(hosts or numbers, 1):
         net.addLink(net.addHost(f"h{position}"), f"s{number}")
     for a, b in links:
@@ -55,6 +58,25 @@ def build(links, ports=(6653,), hosts=None, **switch_options):
     for host in net.hosts:
         host.cmd(f"ethtool -K {host.defaultIntf()} tx off")
     return net
+
+
+def cable(net, a, b):
+    return net.linksBetween(net[f"s{a}"], net[f"s{b}"])[0]
+
+
+def set_carrier(link, up):
+    subprocess.run(["ip", "link", "set", link.intf1.name, "up" if up else "down"], check=True)
+
+
+def set_silent(interface, silent):
+    """Drop all that leaves by the interface, and keep its carrier."""
+    change = ["add", "pfifo", "limit", "0"] if silent else ["delete"]
+    subprocess.run(["tc", "qdisc", change[0], "dev", interface.name, "root", *change[1:]], check=True)
+
+
+def packets_sent(interface):
+    with open(f"/sys/class/net/{interface.name}/statistics/tx_packets") as file:
+        return int(file.read())
 
 
 def pings(source, target):

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import subprocess
 import time
 from pathlib import Path
@@ -73,3 +74,8 @@ def process_fields(pid):
 def is_running(process):
     fields = process_fields(process[0])
     return bool(fields) and fields[19] == process[1] and fields[0] != "Z"
+
+
+def json_values(text):
+    """The JSON objects that `spanlab ctl` printed among other output."""
+    return [json.loads(found) for found in re.findall(r"^\{$.*?^\}$", text, re.M | re.S)]

@@ -20,6 +20,20 @@ def test_plan():
     assert "s1 > s3 > s4 > s2" in text and "11.303" in text
 
 
+def test_plan_gives_a_range_where_equal_paths_differ():
+    pairs = {pair["dst"]: pair for pair in plan("mesh6", "--mode", "ecmf")["pairs"][:5]}
+    assert pairs["h5"]["paths"] == [["s1", "s2", "s5"], ["s1", "s3", "s5"]]
+    assert pairs["h5"]["model_rtt_ms"] is None and pairs["h2"]["model_rtt_ms"] > 12
+    assert pairs["h5"]["model_rtt_ms_range"]["low"] == pytest.approx(17.045, abs=0.001)
+    assert plan("fattree4", "--mode", "ecmf")["pairs"][14]["path_count"] == 4
+    assert "not predicted" in spanlab("plan", "mesh4", "--mode", "stp").stdout
+
+
+def test_a_link_too_slow_for_its_probes_is_refused():
+    Path("slow.yaml").write_text("switches: [a, b]\nlinks: [{between: [a, b], bandwidth: 1kbit}]")
+    assert "--probe-interval 7280ms" in spanlab("shell", "slow.yaml", status=2).stderr
+
+
 def test_a_file_from_windows_reads_like_a_clean_one():
     text = (ROOT / "topologies/mesh4.yaml").read_text().replace("delay", "Delay")
     Path("mesh4.yaml").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
@@ -47,6 +61,11 @@ def test_a_bad_topology_stops_before_anything_starts(command):
         (["run", "--topo", "mesh4", "--duration", "1.5s"], "whole seconds"),
         (["run", "--topo", "mesh4", "--mode", "tree,learning"], "closes a loop"),
         (["shell", "mesh4", "--mode", "learning"], "--allow-loops"),
+        (["run", "--topo", "mesh4", "--split", "random"], 'unknown split "random"'),
+        (["run", "--topo", "mesh4", "--mode", "external"], "needs --controller"),
+        (["run", "--topo", "mesh4", "--controller", "no-such-program"], "there is no program"),
+        (["run", "--topo", "mesh4", "--mode", "tree", "--controller", "true"], "only in mode"),
+        (["ctl", "--control", "x", "path", "h1"], "path takes two hosts"),
         (["shell", "mesh4", "--weight", "all"], "takes one name"),
     ],
 )
@@ -88,7 +107,7 @@ def test_set_up_installs_only_what_is_missing(fake_tool, policy, installs):
 
 
 def test_make_passes_what_was_typed_as_text():
-    typed = "it's $(shell touch made) `touch run`"
+    typed = "it's  $(shell touch made) `touch run`"
     command = ["make", "-C", ROOT, "experiment", "DEPS=no", f"TOPO={typed}"]
     done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode != 0 and f'no topology "{typed}"' in done.stderr

@@ -142,7 +142,7 @@ def test_probes_decode_cleanly_and_hosts_cannot_misuse_them():
         assert forged not in taps[1].lldp()
 
 
-@pytest.mark.parametrize("mode", ["learning", "tree"])
+@pytest.mark.parametrize("mode", ["learning", "tree", "ecmf"])
 @isolated
 def test_a_moved_host_is_followed_and_a_silent_one_forgotten(mode):
     net = build([(1, 2), (2, 3)])

@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from isolation import isolated
 from support import SPANLAB, descendants, is_running, record, rows, spanlab, tree_names, wait_for
 
 pytestmark = pytest.mark.usefixtures("lab_machine")
@@ -82,7 +83,7 @@ def test_names_stay_text():
     assert (row["topology"], row["src"], row["dst"]) == ("it's `id`", "'" + first, "'" + second)
     for name in first, second, "$(x)", "it's `id`":
         assert name in svg_text("a b/out/topology.svg")
-    for text in "=1+1 `touch", "&lt;%s_ü", "it's `id`":
+    for text in "=1+1 `touch", "%s_ü", "it's `id`":
         assert text in svg_text("a b/out/rtt.svg")
     assert not list(Path().rglob("x"))
 
@@ -129,6 +130,20 @@ def test_a_network_that_never_gets_ready_says_what_is_missing():
     done = run("switches: [a, b]\nlinks: [{between: [a, b], loss: 100%}]", status=1)
     assert "link a-b was not found" in done.stderr
     assert [row["status"] for row in rows("out", "ping.csv")] == ["not_ready"]
+
+
+def test_a_link_faster_than_the_machine_gets_a_warning():
+    done = run("switches: [a, b]\nlinks: [{between: [a, b], bandwidth: 1000Gbit}]")
+    assert "this machine's limit" in done.stderr and record("out")["warnings"]
+
+
+@isolated
+def test_a_full_disk_is_not_blamed_on_the_network():
+    os.mkdir("out")
+    subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", "out"], check=True)
+    done = spanlab("run", "--topo", "line3", "--out", "out", *QUICK, status=3)
+    assert "No space left on device" in done.stderr
+    assert "error" not in {row["status"] for row in rows("out", "ping.csv") + rows("out", "iperf.csv")}
 
 
 def test_results_are_never_overwritten():

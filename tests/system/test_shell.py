@@ -35,11 +35,13 @@ def test_the_running_controller_has_the_study_tree_of_mesh6(weight, tree):
 
 
 def test_commands_from_a_pipe():
-    commands = "h1 ping -c 1 h3\r\n# a comment\npingall\nsh ip route; ip -6 address show scope link\nh1 echo end\n"
+    commands = "h1 ping -c 1 h3\r\n# a comment\nh1 cat\npingall\n"
+    commands += "sh ip route; ip -6 address show scope link\nh1 echo end\n"
     output = spanlab("shell", "line3", "--mode", "learning", input=commands).stdout
     assert " 1 received" in output and "0% dropped (6/6 received)" in output
     assert output.rstrip().endswith("received)\nend")  # So no route, and no IPv6 address.
-    assert "Unknown command" in spanlab("shell", "line3", input="h9 ls\n", status=2).stderr
+    errors = spanlab("shell", "line3", input="h9 ls\nlink s1 s9 down\n", status=2).stderr
+    assert "Unknown command" in errors and "not in network: s9" in errors
 
 
 def test_ctrl_c_at_a_terminal_stops_the_command_and_not_the_lab():

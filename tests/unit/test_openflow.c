@@ -72,6 +72,7 @@ START_TEST(a_probe_cannot_be_altered)
     struct buffer frame = {0};
     lldp_encode(&frame, &key, 2, &probe);
     struct cursor payload = cursor_over(frame.data, frame.size);
+    ck_assert_uint_eq(frame.size, LLDP_PROBE_BYTES + 4);
     struct ethernet header;
     ck_assert(ethernet_decode(&payload, &header) && header.type == ETHERTYPE_LLDP);
     ck_assert(!lldp_decode(payload, &other, &read));

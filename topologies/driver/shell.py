@@ -1,7 +1,9 @@
 """Mininet's prompt, at a terminal or fed from a pipe."""
 
+import logging
 import os
 import shlex
+import signal
 import subprocess
 import sys
 from typing import Any
@@ -11,17 +13,31 @@ from mininet.log import lg
 
 from .network import Lab
 
+IPERF_SECONDS = 5
+IPERF_PORT = 5301  # Leaves iperf3's usual port to the user.
+
 
 class Shell(CLI):
     def __init__(self, lab: Lab) -> None:
         self.understood = True
         self.piped = not sys.stdin.isatty()
+        lg.addFilter(self.divert_errors)
         # While a node runs a command, Mininet passes its own input on to that command.
         # From a pipe that would swallow the next commands, so give it one that stays silent.
         super().__init__(lab.net, stdin=os.fdopen(os.pipe()[0]) if self.piped else sys.stdin)
 
+    def complain(self, text: str) -> None:
+        print(text.rstrip(), file=sys.stderr)
+        self.understood = False
+
+    def divert_errors(self, record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            self.complain(record.getMessage())
+        return record.levelno < logging.ERROR
+
     def run(self) -> None:
         if not self.piped:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
             super().run()
             return
         for line in sys.stdin:
@@ -33,16 +49,16 @@ class Shell(CLI):
         try:
             return super().onecmd(line)
         except Exception as error:
-            print(f"*** {line}: {error}", file=sys.stderr)
-            self.understood = False
+            self.complain(f"*** {line}: {error!r}")
             return None
 
     def default(self, line: str) -> None:
-        if self.parseline(line)[0] in self.mn:
-            super().default(line)
-        else:
-            print(f"*** Unknown command: {line}", file=sys.stderr)
-            self.understood = False
+        node, command, _ = self.parseline(line)
+        if self.piped and node in self.mn and command:
+            # Nobody is there to type input, or to close a quote. The spaces keep a host's name at
+            # either end a word of its own, for Mininet to replace with its address.
+            line = f"{node} eval {shlex.quote(f' {command} ')} </dev/null"
+        super().default(line)
 
     def do_status(self, _line: str) -> None:
         """Show the controller's state as JSON."""
@@ -52,6 +68,33 @@ class Shell(CLI):
         """Ask the controller: ctl status, ctl path HOST HOST, ctl links or ctl events."""
         if subprocess.call(["spanlab", "ctl", *shlex.split(line)]):
             self.understood = False
+
+    def do_iperf(self, line: str) -> None:
+        """Measure TCP throughput with iperf3: iperf [SOURCE DESTINATION]."""
+        self.iperf3(line.split(), [])
+
+    def do_iperfudp(self, line: str) -> None:
+        """Send UDP with iperf3: iperfudp [RATE SOURCE DESTINATION], with a RATE like 10M."""
+        rate, *names = line.split() or ["10M"]
+        self.iperf3(names, ["--udp", f"--bitrate={rate}"])
+
+    def iperf3(self, names: list[str], options: list[str]) -> None:
+        """Mininet's own commands wait without end for output that iperf 2 no longer prints."""
+        if len(names) not in (0, 2) or not all(name in self.mn for name in names):
+            self.complain("*** name two hosts, or none for the first and the last")
+            return
+        source, target = self.mn.get(*names) if names else (self.mn.hosts[0], self.mn.hosts[-1])
+        iperf3 = ["timeout", str(12 * IPERF_SECONDS), "iperf3", "--forceflush", f"-p{IPERF_PORT}"]
+        server = target.popen([*iperf3, "-s", "-1"])
+        server.stdout.readline()  # It prints nothing before it listens.
+        command = [*iperf3, "-c", target.IP(), f"-t{IPERF_SECONDS}", *options]
+        client = source.popen(command, stdout=None, stderr=None)
+        try:
+            client.wait()
+        finally:
+            for process in client, server:
+                process.terminate()
+                process.wait()
 
 
 def run_shell(lab: Lab) -> bool:

@@ -6,6 +6,7 @@ It ends the network by ending the namespaces, so nothing is cleaned up here.
 
 import json
 import os
+import signal
 import socket
 from typing import Any
 
@@ -16,6 +17,8 @@ CHANNEL_FD = 3
 
 
 def main() -> None:
+    # The runner acts on Ctrl-C. Ignoring it outright would pass that on to the hosts' commands.
+    signal.signal(signal.SIGINT, lambda *_: None)
     os.set_inheritable(CHANNEL_FD, False)
     channel = socket.socket(fileno=CHANNEL_FD)
     lab = Lab()
@@ -32,7 +35,3 @@ def main() -> None:
         except Exception as error:  # Mininet raises nothing narrower.
             reply = {"error": str(error).strip() or type(error).__name__}
         channel.sendall(json.dumps(reply).encode() + b"\n")
-
-
-if __name__ == "__main__":
-    main()
