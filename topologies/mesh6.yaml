@@ -1,5 +1,5 @@
 # Six switches, nine links, one host each. The values are those of the weighted
-# spanning tree study (docs/study.md).
+# spanning tree study (docs/studies.md).
 format: 1
 switches: [s1, s2, s3, s4, s5, s6]
 links:

@@ -1,5 +1,5 @@
 # Three equal paths from h1 to h2, two of which share the link s1-s2. That link gets two
-# thirds of the flows under --split path and half under --split interface (docs/study.md).
+# thirds of the flows under --split path and half under --split interface (docs/studies.md).
 format: 1
 switches: [s1, s2, s3, s4, s5, s6, s7]
 hosts:
