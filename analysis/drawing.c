@@ -109,7 +109,8 @@ static void say_panel(struct drawing *drawing, const struct cell *cell, const ch
     for (uint32_t i = 0; i < topology->n_links; i++) {
         const struct topology_link *link = &topology->links[i];
         bool in_tree = cell->in_tree && cell->in_tree[i];
-        bool blocked = cell->in_tree && !in_tree && mode_paths(cell->mode) == PATHS_TREE;
+        bool blocked = cell->in_tree && !in_tree &&
+                       (mode_paths(cell->mode) == PATHS_TREE || link->sw[0] == link->sw[1]);
         const char *style = blocked ? "headclip=false, color=\"" GREY
                                       "\", style=dashed, penwidth=1.2"
                             : in_tree ? bold

@@ -10,10 +10,8 @@
 
 #include <inttypes.h>
 
-/* After a start, switches come back within Open vSwitch's longest back-off of 8 s. A standby that
- * takes over has them all already. */
-#define START_PATIENCE_NS (10 * NS_PER_S)
-#define STANDBY_PATIENCE_NS (300 * NS_PER_MS)
+/* After a start, switches come back within Open vSwitch's longest back-off of 8 s. */
+#define RECONNECTION_NS (8 * NS_PER_S)
 
 static void create_state(struct controller *controller, int64_t patience_ns)
 {
@@ -37,7 +35,7 @@ struct controller *controller_create(const struct config *config)
     controller->connections = g_ptr_array_new_with_free_func((GDestroyNotify)connection_destroy);
     controller->app = config->mode == MODE_LEARNING ? &learning_app : &fabric_app;
     mastership_init(&controller->mastership, config, controller->connections);
-    create_state(controller, START_PATIENCE_NS);
+    create_state(controller, RECONNECTION_NS);
     return controller;
 }
 
@@ -111,7 +109,7 @@ static void follow_mastership(struct controller *controller)
         return;
     int64_t now_ns = controller->network->now_ns;
     destroy_state(controller);
-    create_state(controller, STANDBY_PATIENCE_NS);
+    create_state(controller, 0); /* A standby has all its switches already. */
     controller->network->now_ns = now_ns;
     events_role(controller->network, controller->active ? "master" : "standby");
     ARRAY_FOR_EACH (struct connection, connection, controller->connections) {
@@ -266,6 +264,8 @@ static bool receive_message(void *context, struct connection *connection,
     case OFPT_MULTIPART_REPLY:
         return receive_multipart(controller, connection->datapath, message->body);
 
+    case OFPT_EXPERIMENTER: /* Such as Open vSwitch's notice of a change of role. */
+        return true;
     default:
         LOG_WARN("%s: ignoring its unexpected %s message (type %u)", connection->name,
                  of_type_name(message->type), message->type);

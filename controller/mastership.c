@@ -9,7 +9,6 @@
 #define HEARTBEAT_NS (100 * NS_PER_MS)
 #define SILENCE_NS (250 * NS_PER_MS)
 #define LAST_CHANCE_NS (150 * NS_PER_MS)
-#define MESSENGERS 3 /* Switches that carry each heartbeat, taken in turn. */
 #define RANDOM_BITS 16
 
 void mastership_init(struct mastership *mastership, const struct config *config,
@@ -108,23 +107,17 @@ bool mastership_receive(struct mastership *mastership, struct connection *connec
     return true;
 }
 
-/* A heartbeat is a packet-out to all of the switch's controllers. It never reaches a port. */
+/* A heartbeat is a packet-out to all of the switch's controllers. It never reaches a port. Every
+ * switch carries one, since a standby may be connected to any few of them. */
 static void send_heartbeats(struct mastership *mastership, int64_t now_ns)
 {
-    GPtrArray *connections = mastership->connections;
     struct buffer frame = {0};
-    for (guint tried = 0, sent = 0; tried < connections->len && sent < MESSENGERS; tried++) {
-        struct connection *connection =
-            connections->pdata[mastership->next_messenger++ % connections->len];
-        if (!connection->master)
-            continue;
-        if (!sent++)
-            lldp_encode(&frame, &(struct lldp_key){{0}}, 0,
-                        &(struct lldp_probe){.sent_ns = now_ns});
-        struct of_packet packet = {OFP_NO_BUFFER, OFPP_CONTROLLER,
-                                   cursor_over(frame.data, frame.size)};
-        of_encode_packet_out(&connection->out, &packet,
-                             (struct of_action){ACTION_OUTPUT, OFPP_CONTROLLER});
+    lldp_encode(&frame, &(struct lldp_key){{0}}, 0, &(struct lldp_probe){.sent_ns = now_ns});
+    struct of_packet packet = {OFP_NO_BUFFER, OFPP_CONTROLLER, cursor_over(frame.data, frame.size)};
+    ARRAY_FOR_EACH (struct connection, connection, mastership->connections) {
+        if (connection->master)
+            of_encode_packet_out(&connection->out, &packet,
+                                 (struct of_action){ACTION_OUTPUT, OFPP_CONTROLLER});
     }
     buffer_uninit(&frame);
     mastership->due_ns = now_ns + HEARTBEAT_NS;

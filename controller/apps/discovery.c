@@ -23,14 +23,9 @@
 #define SETTLE_ROUNDS 8
 #define SETTLE_GAP_NS (25 * NS_PER_MS)
 #define PROBE_LIFE_NS (2 * NS_PER_S)
-#define MISSED_PROBES 3
 #define RETRIES_AN_INTERVAL 6
 #define QUIET_POLLS 4
 #define POLL_PATIENCE_NS (10 * NS_PER_S) /* For a switch that does not answer polls. */
-
-/* The neighbour of an old trunk may be forwarding by old rules, and reconnect only after Open
- * vSwitch's longest back-off of 8 s. Until then it is as silent as a host. */
-#define OLD_TRUNK_PATIENCE_NS (15 * NS_PER_S)
 
 struct discovery {
     struct network *network;
@@ -81,14 +76,14 @@ static void send_probe(struct discovery *discovery, const struct port *port)
                          (struct of_action){ACTION_OUTPUT, port->number});
 }
 
-static void start_settling(struct discovery *discovery, struct port *port, int64_t patience_ns)
+static void start_settling(struct discovery *discovery, struct port *port)
 {
     struct network *network = discovery->network;
     port->probing = (struct port_probing){
         .blocked_from_ns = network->now_ns,
         .blocked_until_ns = TIME_NEVER,
         .settled_ns = network->now_ns + SETTLE_ROUNDS * SETTLE_GAP_NS +
-                      declared_longest_ns(network->declared) + patience_ns,
+                      declared_longest_ns(network->declared),
         .last_accepted_ns = port->probing.last_accepted_ns,
     };
     network->probing_due_ns = 0;
@@ -111,7 +106,10 @@ void discovery_update_port(struct discovery *discovery, struct datapath *datapat
         network_set_role(network, port, PORT_EDGE); /* Settling would cut its hosts off. */
         discovery_hurry(network, port);
     } else if (description->up && port->role == PORT_DOWN) {
-        start_settling(discovery, port, former == PORT_TRUNK ? OLD_TRUNK_PATIENCE_NS : 0);
+        start_settling(discovery, port);
+        /* Its neighbour may be forwarding by old rules and yet be as silent as a host. */
+        if (former == PORT_TRUNK)
+            network_set_role(network, port, PORT_TRUNK);
     }
 }
 
@@ -142,7 +140,7 @@ static void accept_proof(struct discovery *discovery, struct port *port, struct 
     struct port *both[] = {port, sender};
     for (int i = 0; i < 2; i++) {
         if (both[i]->role == PORT_EDGE)
-            start_settling(discovery, both[i], 0);
+            start_settling(discovery, both[i]);
         if (both[i]->role != PORT_TRUNK)
             network_set_role(network, both[i], PORT_TRUNK);
     }
@@ -192,9 +190,9 @@ void discovery_receive(struct discovery *discovery, struct port *port, struct cu
         return;
     }
     if (port->role == PORT_EDGE)
-        start_settling(discovery, port, 0);
+        start_settling(discovery, port);
     if (sender->role == PORT_EDGE)
-        start_settling(discovery, sender, 0);
+        start_settling(discovery, sender);
 }
 
 void discovery_count(struct discovery *discovery, struct port *port, uint64_t rx_packets)

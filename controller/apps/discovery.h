@@ -3,6 +3,8 @@
 
 #include "controller/network/network.h"
 
+#define MISSED_PROBES 3 /* In a row, and the link is dead. */
+
 struct discovery *discovery_create(struct network *network);
 void discovery_destroy(struct discovery *discovery);
 

@@ -1,7 +1,9 @@
 #include "controller/apps/takeover.h"
 
+#include "controller/apps/discovery.h"
 #include "controller/apps/pipeline.h"
 #include "controller/log.h"
+#include "controller/network/declared.h"
 #include "controller/network/delay.h"
 #include "controller/network/rules.h"
 
@@ -48,8 +50,11 @@ static bool examine_rule(void *context, const struct of_rule *rule)
 void takeover_adopt(struct takeover *takeover, struct datapath *datapath)
 {
     struct network *network = takeover->routes->tree->network;
+    /* A link gets as long as it would before it counted as dead, and a second for a full queue. */
     if (!takeover->until_ns)
-        takeover->until_ns = network->now_ns + takeover->patience_ns;
+        takeover->until_ns = network->now_ns + takeover->patience_ns + NS_PER_S +
+                             MISSED_PROBES * network->config->probe_interval_ns +
+                             2 * declared_longest_ns(network->declared);
     g_autoptr(GArray) sources = g_array_new(FALSE, FALSE, sizeof(struct of_match));
     rules_sweep(datapath->rules, examine_rule, &(struct adoption){takeover, datapath, sources});
 

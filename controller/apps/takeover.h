@@ -6,7 +6,7 @@
 
 struct takeover {
     struct routes *routes;
-    int64_t patience_ns; /* For switches and links that the old rules lead one to expect. */
+    int64_t patience_ns; /* For all switches to connect. */
     int64_t until_ns;    /* 0 until the first switch has come. */
     bool waiting;
 };

@@ -88,7 +88,11 @@ static bool receive_features(struct connection *connection, const struct of_mess
 static bool receive_error(const struct connection *connection, const struct of_message *message)
 {
     g_autofree char *text = of_error_text(message->body);
-    if (text)
+    struct cursor body = message->body;
+    uint16_t type = cursor_u16(&body), code = cursor_u16(&body);
+    bool about_mastership = (type == OFPET_ROLE_REQUEST_FAILED && code == OFPRRFC_STALE) ||
+                            (type == OFPET_BAD_REQUEST && code == OFPBRC_IS_SLAVE);
+    if (text && !about_mastership) /* Those are news, not faults, and are logged as such. */
         LOG_WARN("%s: reports an error: %s", connection->name, text);
     return text != NULL;
 }

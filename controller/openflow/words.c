@@ -100,6 +100,6 @@ char *of_error_text(struct cursor body)
     /* Most errors go on to quote the start of the message that they refuse. */
     uint8_t version = cursor_u8(&body), refused = cursor_u8(&body);
     if (known && type != OFPET_HELLO_FAILED && version == OFP_VERSION && !body.overrun)
-        g_string_append_printf(text, ", in answer to a %s", of_type_name(refused));
+        g_string_append_printf(text, ", in answer to our %s", of_type_name(refused));
     return g_string_free(text, FALSE);
 }

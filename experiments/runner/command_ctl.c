@@ -68,6 +68,8 @@ static bool ctl(int argc, char **argv, GError **error)
     if (index == PATH ? !words[2] : words[1] != NULL)
         return FAIL(error, STATUS_USAGE, "%s takes %s", requests[index],
                     index == PATH ? "two hosts" : "no arguments");
+    if (index == PATH && (strpbrk(words[1], "\t\r\n") || strpbrk(words[2], "\t\r\n")))
+        return FAIL(error, STATUS_USAGE, "no host has a tab or a line break in its name");
     if (index == EVENTS)
         return print_events(control, error);
     words[0] = requests[index];

@@ -142,3 +142,17 @@ def test_a_standby_takes_over_and_a_stalled_master_steps_down():
                 stream.await_flowing()
                 assert stream.lost_since(mark) == 0
                 assert pings(net["h3"], net["h4"])
+
+
+@isolated
+def test_a_standby_of_one_switch_hears_the_master_of_many():
+    net = build([(n, n + 1) for n in range(1, 20)], hosts=[1, 20])
+    with Controller("--mode", "shortest") as master:
+        with Controller("--mode", "shortest", "--standby", port=6654) as standby:
+            net.start()
+            master.await_ready(20, 19)
+            net["s10"].vsctl("set-controller s10 tcp:127.0.0.1:6653 tcp:127.0.0.1:6654")
+            standby.await_log("switch 10: connected")
+            with Stream(net["h1"], net["h2"]) as stream:
+                stream.await_flowing(3000)
+            assert "taking over" not in standby.log() and master.status()["role"] == "master"

@@ -7,7 +7,7 @@
 
 #include <glib.h>
 
-#define MODEL_PORTS 24 /* Numbered from 1. */
+#define MODEL_PORTS 31 /* Numbered from 1. */
 
 /* A frame by its header fields. `bytes` is set only where the payload matters, as in probes. */
 struct model_frame {

@@ -7,7 +7,7 @@
 #include "tests/unit/test.h"
 
 #define MAX_SWITCHES 7
-#define MAX_LINKS 12
+#define MAX_LINKS 11 /* So that ports stay below those that moved hosts take. */
 #define EVENTS 12
 #define FIXED_RULES 8
 
@@ -223,7 +223,11 @@ static void random_event(struct sim *sim)
         sim_send(sim, host, sim_frame(SIM_MAC(host), BROADCAST));
         break;
     case 9:
-        model_switch_expire(&sim->switches[sw]);
+        /* A flow's rules go idle on all its switches together. */
+        for (uint32_t s = 0; s < sim->topology->n_switches; s++) {
+            if (s == sw || sim->config.split != SPLIT_HASH)
+                model_switch_expire(&sim->switches[s]);
+        }
         break;
     case 10:
         restart(sim);

@@ -143,6 +143,20 @@ START_TEST(a_restart_in_another_mode_and_a_returning_link_lose_no_frame)
 }
 END_TEST
 
+START_TEST(a_restart_keeps_a_dead_link_blocked)
+{
+    struct sim *sim = start("mesh6", MODE_SHORTEST, SPLIT_HASH);
+    sim_restart_controller(sim);
+    sim->cables[0].loss[0] = sim->cables[0].loss[1] = 1;
+    sim_start(sim);
+    sim_run(sim, 60 * NS_PER_S);
+    require_all_reachable(sim);
+    sim_send(sim, 0, sim_frame(SIM_MAC(0), BROADCAST));
+    ck_assert_uint_eq(sim->cables[0].frames, 0);
+    sim_destroy(sim);
+}
+END_TEST
+
 START_TEST(removes_the_rules_of_other_controllers)
 {
     struct sim *sim = sim_create(topology_load("line3", NULL), MODE_SHORTEST, WEIGHT_HOPS, 1);
@@ -184,4 +198,5 @@ SUITE("multipath", splits_sixty_flows_as_in_the_study,
       the_hash_reaches_every_core_switch_without_the_controller, switches_fail_over_by_themselves,
       a_restart_adopts_the_rules_and_loses_no_frame,
       a_restart_in_another_mode_and_a_returning_link_lose_no_frame,
-      removes_the_rules_of_other_controllers, reads_flows_behind_tags_options_and_in_fragments)
+      a_restart_keeps_a_dead_link_blocked, removes_the_rules_of_other_controllers,
+      reads_flows_behind_tags_options_and_in_fragments)

@@ -58,7 +58,7 @@ START_TEST(puts_errors_in_words)
 {
     g_autofree char *full = of_error_text(test_bytes("0005 0001 04 0e 0060"));
     ck_assert_str_eq(
-        full, "flow-mod failed: the table is full (type 5, code 1), in answer to a flow-mod");
+        full, "flow-mod failed: the table is full (type 5, code 1), in answer to our flow-mod");
     g_autofree char *strange = of_error_text(test_bytes("0063 0001"));
     ck_assert_str_eq(strange, "unknown error (type 99, code 1)");
     ck_assert_ptr_null(of_error_text(test_bytes("0005")));
