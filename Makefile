@@ -15,7 +15,7 @@ MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
 at_home = $(subst <start>,,$(subst <start>~/,$(HOME)/,<start>$1))
 option = $(if $(value $2),--$1='$(subst ','\'',$(call at_home,$(value $2)))')
 
-.PHONY: all experiment test test-unit test-system bench lint format clean help
+.PHONY: all experiment thesis test test-unit test-system bench lint format clean help
 .NOTPARALLEL:
 
 all: ## Build every program into build/bin/
@@ -29,6 +29,11 @@ experiment: ## Measure a network and draw the plots
 		$(call option,weight,WEIGHT) $(call option,out,OUT) $(call option,repeats,REPEATS) \
 		$(call option,split,SPLIT) $(call option,controller,CONTROLLER) \
 		$(call option,seed,SEED) $(if $(filter yes YES Yes 1,$(ALLOW_LOOPS)),--allow-loops)
+
+thesis: ## Reproduce the weighted spanning tree study, and check its finding
+	@scripts/deps.sh build run
+	@$(BUILD_MK) programs
+	@build/bin/spanlab run thesis $(call option,out,OUT) $(call option,repeats,REPEATS)
 
 test: ## Run the unit tests and then the system tests, all under ASan and UBSan
 	@scripts/deps.sh build run test

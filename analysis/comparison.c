@@ -1,79 +1,140 @@
 #include "analysis/comparison.h"
 
+#include "analysis/labels.h"
+#include "analysis/pairs.h"
 #include "analysis/table.h"
+#include "lib/array.h"
+
+#include <math.h>
 
 #define MAX_PAIRS_LISTED 45
-#define HEADINGS "RTT ms|model ms|TCP Mbit/s|model Mbit/s"
+#define MAX_CELLS_LISTED 6 /* With more, only their means are shown. */
 
-static void add_tally(struct table *table, struct tally tally)
+static void print_tree(const struct outcome *outcome, FILE *out)
 {
-    if (tally.failed && !tally.measured.count)
-        table_add(table, "failed");
-    else
-        table_add_number(table, mean_value(tally.measured));
-    table_add_number(table, mean_value(tally.model));
-}
-
-static void add_totals(struct table *table, const struct results *results, const struct cell *cell)
-{
-    for (enum metric metric = 0; metric < N_METRICS; metric++)
-        add_tally(table, results_total(results, cell, metric));
-}
-
-static void print_tree(const struct topology *topology, const struct cell *cell, FILE *out)
-{
-    fprintf(out,
-            "  %s, as the %s:", mode_paths(cell->mode) == PATHS_TREE ? "Tree" : "Broadcast tree",
-            mode_is_protocol(cell->mode) ? "switches report it" : "controller reports it");
+    const struct topology *topology = outcome->cell->topology;
+    enum mode mode = outcome->cell->mode;
+    fprintf(out, "  %s, as the %s:", mode_paths(mode) == PATHS_TREE ? "Tree" : "Broadcast tree",
+            mode_is_protocol(mode) ? "switches report it" : "controller reports it");
     for (uint32_t i = 0; i < topology->n_links; i++) {
         g_autofree char *name = topology_link_name(topology, &topology->links[i]);
-        if (cell->in_tree[i])
+        if (outcome->in_tree[i])
             fprintf(out, " %s", name);
     }
     fputc('\n', out);
 }
 
-static void print_cell(const struct results *results, const struct cell *cell, FILE *out)
+static struct table *create_table(const char *first, GPtrArray *measures)
 {
-    fprintf(out, "\n%s, %s mode, %s weight\n", results->topology->name, mode_names[cell->mode],
-            weight_names[cell->weight]);
-    if (cell->in_tree && mode_has_tree(cell->mode) && results->topology->n_links)
-        print_tree(results->topology, cell, out);
-
-    struct table *table = table_create("lrrrr");
-    table_add_cells(table, "pair|" HEADINGS);
-    for (size_t pair = 0; results->n_pairs <= MAX_PAIRS_LISTED && pair < results->n_pairs; pair++) {
-        g_autofree char *label = results_pair_label(results, pair);
-        table_add(table, "%s", label);
-        for (enum metric metric = 0; metric < N_METRICS; metric++)
-            add_tally(table, cell->tallies[pair][metric]);
+    size_t n_columns = 1;
+    ARRAY_FOR_EACH (struct measure, measure, measures)
+        n_columns += measure->model ? 2 : 1;
+    g_autofree char *alignment = g_strnfill(n_columns, 'r');
+    *alignment = 'l';
+    struct table *table = table_create(alignment);
+    table_add(table, "%s", first);
+    ARRAY_FOR_EACH (struct measure, measure, measures) {
+        table_add(table, "%s", measure->column);
+        if (measure->model)
+            table_add(table, "model");
     }
-    table_add(table, "mean");
-    add_totals(table, results, cell);
+    return table;
+}
+
+static void add_means(struct table *table, const char *label, const struct outcome *outcome,
+                      GPtrArray *measures)
+{
+    json_object *summary = outcome_summary(outcome);
+    table_add(table, "%s", label);
+    ARRAY_FOR_EACH (struct measure, measure, measures) {
+        double value = json_get_number(summary, measure->column),
+               interval = summary_interval(summary, measure->column);
+        if (isnan(interval))
+            table_add_number(table, value);
+        else
+            table_add(table, "%.3f ± %.3f", value, interval);
+        if (measure->model)
+            table_add_number(table, json_get_number(summary, measure->model));
+    }
+}
+
+static bool have_same_pairs(const struct step *a, const struct step *b)
+{
+    return a->n_pairs == b->n_pairs && !memcmp(a->pairs, b->pairs, a->n_pairs * sizeof *a->pairs);
+}
+
+/* Lists the pairs of the first ping or iperf step, with every measure that has the same. */
+static void print_pairs(struct outcome *outcome, FILE *out)
+{
+    g_autoptr(GPtrArray) alone = g_ptr_array_new();
+    g_ptr_array_add(alone, outcome);
+    g_autoptr(GPtrArray) all = summary_measures(alone);
+    g_autoptr(GPtrArray) measures = g_ptr_array_new();
+    g_autoptr(GPtrArray) tallies = g_ptr_array_new_with_free_func(g_free);
+    const struct step *step = NULL;
+    ARRAY_FOR_EACH (struct measure, measure, all) {
+        if (!measure_has_pairs(measure) || (step && !have_same_pairs(step, measure->step)))
+            continue;
+        step = measure->step;
+        g_ptr_array_add(measures, measure);
+        g_ptr_array_add(tallies, pairs_tally(outcome, measure));
+    }
+    if (!step || step->n_pairs > MAX_PAIRS_LISTED)
+        return;
+
+    g_autofree char *title = label_shared(alone);
+    g_autofree char *label = label_cell(outcome->keys);
+    fprintf(out, "\n%s\n",
+            json_object_object_length(outcome->keys) > N_FIXED_CELL_KEYS ? label : title);
+    if (outcome->in_tree && mode_has_tree(outcome->cell->mode) && outcome->cell->topology->n_links)
+        print_tree(outcome, out);
+    const struct topology_host *hosts = outcome->cell->topology->hosts;
+    struct table *table = create_table("pair", measures);
+    for (uint32_t i = 0; i < step->n_pairs; i++) {
+        table_add(table, "%s-%s", hosts[step->pairs[i].src].name, hosts[step->pairs[i].dst].name);
+        ARRAY_FOR_EACH (struct tally, each, tallies) {
+            if (each[i].failed && !each[i].measured.count)
+                table_add(table, "failed");
+            else
+                table_add_number(table, mean_value(each[i].measured));
+            table_add_number(table, mean_value(each[i].model));
+        }
+    }
+    add_means(table, "mean", outcome, measures);
     table_finish(table, out);
 }
 
-static void print_means(const struct results *results, FILE *out)
+static void print_means(GPtrArray *part, FILE *out)
 {
-    struct table *table = table_create("lrrrr");
-    table_add_cells(table, "|" HEADINGS);
-    for (size_t i = 0; i < results->n_cells; i++) {
-        g_autofree char *label = results_cell_label(results, &results->cells[i]);
-        table_add(table, "%s", label);
-        add_totals(table, results, &results->cells[i]);
+    g_autoptr(GPtrArray) measures = summary_measures(part);
+    g_autofree char *title = label_shared(part);
+    if (!measures->len)
+        return;
+    fprintf(out, "\nSummary%s%s\n", *title ? ": " : "", title);
+    struct table *table = create_table("", measures);
+    ARRAY_FOR_EACH (struct outcome, outcome, part) {
+        g_autofree char *label = label_varying(part, outcome, NULL);
+        add_means(table, label, outcome, measures);
     }
-    fputs("\nMeans over all pairs\n", out);
     table_finish(table, out);
 }
 
-void comparison_print(const struct results *results, FILE *out)
+void comparison_print(GPtrArray *outcomes, FILE *out)
 {
-    for (size_t i = 0; i < results->n_cells; i++) {
-        size_t tried, failed;
-        results_count_pairs(results, &results->cells[i], &tried, &failed);
-        if (tried)
-            print_cell(results, &results->cells[i], out);
+    for (guint i = 0; outcomes->len <= MAX_CELLS_LISTED && i < outcomes->len; i++)
+        print_pairs(outcomes->pdata[i], out);
+    g_autoptr(GPtrArray) parts = group_by_key(outcomes, "part");
+    ARRAY_FOR_EACH (GPtrArray, part, parts)
+        print_means(part, out);
+}
+
+void comparison_print_verdicts(const struct verdicts *verdicts, FILE *out)
+{
+    size_t count = json_length(verdicts->rows);
+    for (size_t i = 0; i < count; i++) {
+        json_object *row = json_at(verdicts->rows, i);
+        fprintf(out, "%s%s  %s [%s]: %s\n", i ? "" : "\n", json_get_text(row, "verdict"),
+                json_get_text(row, "expectation"), json_get_text(row, "cell"),
+                json_get_text(row, "found"));
     }
-    if (results->n_cells > 1)
-        print_means(results, out);
 }

@@ -1,22 +1,18 @@
-/* Writes RFC 4180 files, a row at a time, from JSON objects. */
+/* RFC 4180 files, as arrays of JSON objects. A missing or null value is an empty cell. */
 #pragma once
 
 #include "analysis/folder.h"
-#include "lib/json.h"
 
-struct csv {
-    const struct folder *folder;
-    const char *name;
-    const char *const *columns; /* Null-terminated. */
-    int fd;                     /* 0 until it is open. */
-};
+/* Replaces the file in one step. */
+bool csv_write(const struct folder *folder, const char *name, GPtrArray *columns, json_object *rows,
+               GError **error);
 
-/* Creates the file that the first three fields describe, with its header. */
-bool csv_open(struct csv *csv, GError **error);
-void csv_close(struct csv *csv);
+/* Adds a row, whole or not at all, to a file that is open for appending. Sets errno on failure. */
+bool csv_append(int fd, GPtrArray *columns, json_object *row);
 
-/* Writes the row whole or not at all, unbuffered. A missing or null value leaves its cell empty. */
-bool csv_append(const struct csv *csv, json_object *row, GError **error);
+/* Reads what these wrote. A last line that was cut short is left out. */
+json_object *csv_read(const struct folder *folder, const char *name, GError **error);
+json_object *csv_parse(const char *file, const char *text, GError **error);
 
 /* Appends a cell of text. A spreadsheet would run text that starts with = + - or @ as a formula,
  * so that gets an apostrophe in front, as does text that starts with an apostrophe. */

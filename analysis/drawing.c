@@ -1,7 +1,10 @@
 #include "analysis/drawing.h"
 
 #include "analysis/figure.h"
+#include "analysis/labels.h"
 #include "analysis/layout.h"
+#include "analysis/statistics.h"
+#include "lib/array.h"
 
 #include <math.h>
 
@@ -14,6 +17,8 @@ struct drawing {
     GString *text;
     size_t panel;
     struct point origin; /* Of that panel. */
+    const struct step *traffic;
+    double busiest_mbps; /* Over all panels. */
 };
 
 #define SAY(drawing, ...) g_string_append_printf((drawing)->text, __VA_ARGS__)
@@ -70,10 +75,11 @@ static char *link_label(const struct link_model *model)
     return g_string_free(label, FALSE);
 }
 
+/* Takes `text`. */
 static void say_values(struct drawing *drawing, char kind, size_t index, struct point at,
-                       const struct link_model *model, bool faint)
+                       char *text, bool faint)
 {
-    g_autofree char *label = link_label(model);
+    g_autofree char *label = text;
     g_autofree char *style = g_strdup_printf(
         "shape=box, style=%s, color=white, fillcolor=white, width=0, height=0, margin=\"%s\", "
         "fontsize=10, fontcolor=\"%s\"",
@@ -81,7 +87,53 @@ static void say_values(struct drawing *drawing, char kind, size_t index, struct 
     say_node(drawing, kind, index, at, label, style);
 }
 
-static void say_panel(struct drawing *drawing, const struct cell *cell, const char *title)
+/* Both ways together, as the mean over the repeats. */
+static double link_load_mbps(json_object *rows, uint32_t link)
+{
+    struct mean mean = {0};
+    for (size_t i = 0; i < json_length(rows); i++) {
+        if (json_get_number(json_at(rows, i), "link") == link + 1)
+            mean_add(&mean, json_get_number(json_at(rows, i), "mbps"));
+    }
+    return 2 * mean_value(mean);
+}
+
+/* Takes `label`. */
+static void say_link(struct drawing *drawing, uint32_t index, char *label, bool faint, double width)
+{
+    g_autofree char *style =
+        faint ? g_strdup("headclip=false, color=\"" GREY "\", style=dashed, penwidth=1.2")
+              : g_strdup_printf("headclip=false, color=\"%s\", penwidth=%.1f",
+                                width > 1 ? figure_colour(drawing->panel) : "black", width);
+    say_values(drawing, 'l', index, drawing->layout->links[index], label, faint);
+    say_edge(drawing, drawing->topology->links[index].sw[0], 'l', index, style);
+    say_edge(drawing, drawing->topology->links[index].sw[1], 'l', index, style);
+}
+
+static void say_loads(struct drawing *drawing, const struct outcome *outcome)
+{
+    g_autoptr(json_object) rows = outcome_rows(outcome, TABLE_TRAFFIC, drawing->traffic);
+    for (uint32_t i = 0; i < drawing->topology->n_links; i++) {
+        double mbps = link_load_mbps(rows, i), share = mbps / drawing->busiest_mbps;
+        bool idle = !(share >= 0.01);
+        say_link(drawing, i, idle ? g_strdup("") : g_strdup_printf("%.3g Mbit/s", mbps), idle,
+                 1.5 + 7 * share);
+    }
+}
+
+static void say_tree(struct drawing *drawing, const struct outcome *outcome)
+{
+    for (uint32_t i = 0; i < drawing->topology->n_links; i++) {
+        const struct topology_link *link = &outcome->cell->topology->links[i];
+        bool in_tree = outcome->in_tree && outcome->in_tree[i];
+        bool blocked =
+            outcome->in_tree && !in_tree &&
+            (mode_paths(outcome->cell->mode) == PATHS_TREE || link->sw[0] == link->sw[1]);
+        say_link(drawing, i, link_label(&link->model), blocked, in_tree ? 4 : 1);
+    }
+}
+
+static void say_panel(struct drawing *drawing, const struct outcome *outcome, const char *title)
 {
     const struct topology *topology = drawing->topology;
     const struct layout *layout = drawing->layout;
@@ -101,24 +153,10 @@ static void say_panel(struct drawing *drawing, const struct cell *cell, const ch
         say_edge(drawing, host->sw, 'h', i, "color=\"#444444\"");
         if (link_model_is_shaped(&host->model))
             say_values(drawing, 'v', i, (struct point){(at.x + sw.x) / 2, (at.y + sw.y) / 2},
-                       &host->model, false);
+                       link_label(&host->model), false);
     }
 
-    g_autofree char *bold =
-        g_strdup_printf("headclip=false, color=\"%s\", penwidth=4", figure_colour(drawing->panel));
-    for (uint32_t i = 0; i < topology->n_links; i++) {
-        const struct topology_link *link = &topology->links[i];
-        bool in_tree = cell->in_tree && cell->in_tree[i];
-        bool blocked = cell->in_tree && !in_tree &&
-                       (mode_paths(cell->mode) == PATHS_TREE || link->sw[0] == link->sw[1]);
-        const char *style = blocked ? "headclip=false, color=\"" GREY
-                                      "\", style=dashed, penwidth=1.2"
-                            : in_tree ? bold
-                                      : "headclip=false";
-        say_values(drawing, 'l', i, layout->links[i], &link->model, blocked);
-        say_edge(drawing, link->sw[0], 'l', i, style);
-        say_edge(drawing, link->sw[1], 'l', i, style);
-    }
+    (drawing->traffic ? say_loads : say_tree)(drawing, outcome);
 }
 
 static long longest_name(const struct topology *topology)
@@ -133,55 +171,61 @@ static long longest_name(const struct topology *topology)
     return MIN(longest, MAX_NAME_CHARS);
 }
 
-static char *script(const struct results *results, const struct layout *layout, double gap)
+static char *describe_lines(GPtrArray *group, const struct step *traffic)
 {
-    struct drawing drawing = {results->topology, layout, g_string_new(NULL), 0, {0, 0}};
-    SAY(&drawing, "// To redraw: neato -n -Tpng topology.dot > topology.png\n"
-                  "graph topology {\n"
-                  "graph [outputorder=edgesfirst, pad=0.15, fontname=\"" FIGURE_FONT "\", "
-                  "fontsize=10, ");
+    if (traffic)
+        return g_strdup("\nMean load, both ways together. Dashed: under 1% of the busiest link's.");
     bool any_tree = false, any_paths = false;
-    for (size_t i = 0; i < results->n_cells; i++) {
-        any_tree |= results->cells[i].in_tree && mode_has_tree(results->cells[i].mode);
-        any_paths |= results->cells[i].in_tree && mode_paths(results->cells[i].mode) != PATHS_TREE;
+    ARRAY_FOR_EACH (struct outcome, outcome, group) {
+        any_tree |= outcome->in_tree && mode_has_tree(outcome->cell->mode);
+        any_paths |= outcome->in_tree && mode_paths(outcome->cell->mode) != PATHS_TREE;
     }
-    g_autofree char *key = g_strconcat(
+    return g_strconcat(
         any_tree ? "\nThick: in the tree that the running network reported. Dashed: blocked." : "",
         any_paths ? "\nThin: outside the tree, so closed to broadcasts but open to unicast." : "",
         "\nDelays are one way.", NULL);
+}
+
+static double busiest_mbps(GPtrArray *group, const struct step *traffic)
+{
+    double most = 0;
+    ARRAY_FOR_EACH (struct outcome, outcome, group) {
+        g_autoptr(json_object) rows = outcome_rows(outcome, TABLE_TRAFFIC, traffic);
+        for (uint32_t i = 0; i < outcome->cell->topology->n_links; i++)
+            most = fmax(most, link_load_mbps(rows, i));
+    }
+    return most;
+}
+
+char *drawing_script(GPtrArray *group, const struct step *traffic, GError **error)
+{
+    const struct topology *topology = ((struct outcome *)group->pdata[0])->cell->topology;
+    double name_width = 9.0 * (double)longest_name(topology);
+    struct layout *layout = layout_create(topology, 130 + name_width, error);
+    if (!layout)
+        return NULL;
+    struct drawing drawing = {topology, layout, g_string_new(NULL), .traffic = traffic,
+                              .busiest_mbps = traffic ? busiest_mbps(group, traffic) : 0};
+    g_autofree char *key = describe_lines(group, traffic);
+    SAY(&drawing,
+        "// To redraw: neato -n -Tpng THIS.dot > THIS.png\ngraph topology {\n"
+        "graph [outputorder=edgesfirst, pad=0.15, fontname=\"" FIGURE_FONT "\", fontsize=10, ");
     say_label(&drawing, key);
     SAY(&drawing, "];\nnode [fontname=\"" FIGURE_FONT "\", fontsize=12, margin=0.04];\n");
 
     /* Wide panels are stacked, and others stand side by side. */
-    size_t columns = layout->size.x > 1.5 * layout->size.y ? 1 + (results->n_cells > 3) : 3;
-    g_autofree char *shared = results_title(results);
-    g_autofree char *brief = figure_shorten(shared, 60);
-    for (; drawing.panel < results->n_cells; drawing.panel++) {
-        const struct cell *cell = &results->cells[drawing.panel];
+    size_t columns = layout->size.x > 1.5 * layout->size.y ? 1 + (group->len > 3) : 3;
+    g_autofree char *shared = label_shared(group);
+    for (; drawing.panel < group->len; drawing.panel++) {
         size_t column = drawing.panel % columns, row = drawing.panel / columns;
-        drawing.origin = (struct point){(double)column * (fmax(layout->size.x, 200) + gap),
-                                        -(double)row * (layout->size.y + 90)};
-        g_autofree char *label = results_cell_label(results, cell);
-        g_autofree char *title = g_strconcat(brief, *label ? ": " : "", label, NULL);
-        say_panel(&drawing, cell, title);
+        drawing.origin =
+            (struct point){(double)column * (fmax(layout->size.x, 260) + 50 + name_width),
+                           -(double)row * (layout->size.y + 90)};
+        g_autofree char *label = label_varying(group, group->pdata[drawing.panel], NULL);
+        g_autofree char *whole = g_strconcat(shared, *label ? ": " : "", label, NULL);
+        g_autofree char *title = figure_shorten(whole, group->len > 1 ? 44 : 70);
+        say_panel(&drawing, group->pdata[drawing.panel], title);
     }
-    SAY(&drawing, "}\n");
-    return g_string_free(drawing.text, FALSE);
-}
-
-bool drawing_draw(const struct results *results, const struct folder *folder, GError **error)
-{
-    double name_width = 9.0 * (double)longest_name(results->topology);
-    struct layout *layout = layout_create(results->topology, 130 + name_width, error);
-    if (!layout)
-        return false;
-    g_autofree char *text = script(results, layout, 50 + name_width);
     layout_destroy(layout);
-
-    const char *source = FIGURE_SOURCES "/topology.dot";
-    const char *png[] = {"neato", "-n", "-Tpng", "-Gdpi=170", "-Gsize=36,36", source, NULL};
-    const char *svg[] = {"neato", "-n", "-Tsvg", source, NULL};
-    return figure_save_source(folder, "topology.dot", text, error) &&
-           figure_render(folder, "topology.png", png, error) &&
-           figure_render(folder, "topology.svg", svg, error);
+    return g_string_free(g_string_append(drawing.text, "}\n"), FALSE);
 }

@@ -1,8 +1,8 @@
-/* The picture of the topology, drawn by Graphviz: a panel for each cell, with its tree. */
+/* Graphviz scripts that draw the topology, with a panel for each cell. */
 #pragma once
 
-#include "analysis/folder.h"
 #include "analysis/results.h"
 
-/* Writes topology.png and topology.svg. */
-bool drawing_draw(const struct results *results, const struct folder *folder, GError **error);
+/* `group` has outcomes that share a topology. Without `traffic`, the panels show the links' values
+ * and the tree; with it, the load that this step counted. Caller frees. */
+char *drawing_script(GPtrArray *group, const struct step *traffic, GError **error);

@@ -1,5 +1,6 @@
 #include "analysis/figure.h"
 
+#include "lib/array.h"
 #include "lib/clock.h"
 #include "lib/process.h"
 
@@ -25,7 +26,7 @@ char *figure_shorten(const char *text, long max_chars)
                        NULL);
 }
 
-bool figure_render(const struct folder *folder, const char *name, const char *const *argv,
+static bool render(const struct folder *folder, const char *name, const char *const *argv,
                    GError **error)
 {
     /* By way of memory, since gnuplot does not notice a full disk. */
@@ -38,7 +39,7 @@ bool figure_render(const struct folder *folder, const char *name, const char *co
     return ok;
 }
 
-bool figure_save_source(const struct folder *folder, const char *name, const char *text,
+static bool save_source(const struct folder *folder, const char *name, const char *text,
                         GError **error)
 {
     struct folder sources = {0};
@@ -46,4 +47,87 @@ bool figure_save_source(const struct folder *folder, const char *name, const cha
               folder_write(&sources, name, text, error);
     folder_uninit(&sources);
     return ok;
+}
+
+static void figure_destroy(void *data)
+{
+    struct figure *figure = data;
+    g_free(figure->name);
+    g_free(figure->caption);
+    g_free(figure);
+}
+
+void gallery_init(struct gallery *gallery, const struct folder *folder)
+{
+    *gallery = (struct gallery){folder, g_ptr_array_new_with_free_func(figure_destroy), NULL};
+}
+
+void gallery_uninit(struct gallery *gallery)
+{
+    g_ptr_array_unref(gallery->figures);
+    g_clear_error(&gallery->error);
+}
+
+static char *unique_name(const struct gallery *gallery, const char *wanted)
+{
+    g_autofree char *safe = folder_safe_name(wanted);
+    ARRAY_FOR_EACH (struct figure, figure, gallery->figures) {
+        if (!g_ascii_strcasecmp(figure->name, safe))
+            return g_strdup_printf("%s.%u", safe, gallery->figures->len);
+    }
+    return g_steal_pointer(&safe);
+}
+
+/* Each command is the ending of the file that it prints, and then its words up to the script. */
+static void add_figure(struct gallery *gallery, const char *name, const char *caption, char *script,
+                       const char *ending, const char *const commands[3][7])
+{
+    g_autofree char *owned = script;
+    if (!script || gallery->error)
+        return;
+    struct figure *figure = g_new(struct figure, 1);
+    *figure = (struct figure){unique_name(gallery, name), g_strdup(caption)};
+    g_ptr_array_add(gallery->figures, figure);
+    g_autofree char *source = g_strconcat(figure->name, ending, NULL);
+    g_autofree char *path = g_build_filename(FIGURE_SOURCES, source, NULL);
+    bool ok = save_source(gallery->folder, source, script, &gallery->error);
+    for (int i = 0; ok && i < 3; i++) {
+        g_autofree char *file = g_strconcat(figure->name, commands[i][0], NULL);
+        const char *argv[8] = {0};
+        int count = 0;
+        for (; commands[i][count + 1]; count++)
+            argv[count] = commands[i][count + 1];
+        argv[count] = path;
+        ok = render(gallery->folder, file, argv, &gallery->error);
+    }
+}
+
+#define PNG_TERMINAL                                                                               \
+    "set terminal pngcairo size 2000,960 font '" FIGURE_FONT                                       \
+    ",11' fontscale 2 linewidth 2 pointscale 2"
+#define SVG_TERMINAL                                                                               \
+    "set terminal svg size 1000,480 font '" FIGURE_FONT ",11' fontscale 1.3 background 'white'"
+#define PDF_TERMINAL                                                                               \
+    "set terminal pdfcairo size 10,4.8 font '" FIGURE_FONT                                         \
+    ",11' fontscale 0.72 linewidth 1.4 pointscale 0.7"
+
+void gallery_add_plot(struct gallery *gallery, const char *name, const char *caption, char *script)
+{
+    static const char *const commands[3][7] = {
+        {".png", "gnuplot", "--default-settings", "-e", (PNG_TERMINAL)},
+        {".svg", "gnuplot", "--default-settings", "-e", (SVG_TERMINAL)},
+        {".pdf", "gnuplot", "--default-settings", "-e", (PDF_TERMINAL)},
+    };
+    add_figure(gallery, name, caption, script, ".gp", commands);
+}
+
+void gallery_add_drawing(struct gallery *gallery, const char *name, const char *caption,
+                         char *script)
+{
+    static const char *const commands[3][7] = {
+        {".png", "neato", "-n", "-Tpng", "-Gdpi=170", "-Gsize=24,24"},
+        {".svg", "neato", "-n", "-Tsvg"},
+        {".pdf", "neato", "-n", "-Tpdf"},
+    };
+    add_figure(gallery, name, caption, script, ".dot", commands);
 }

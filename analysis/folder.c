@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#define MAX_NAME_BYTES 100
+
 static void give_to_user(int fd)
 {
     const char *user = g_getenv("SUDO_UID"), *group = g_getenv("SUDO_GID");
@@ -110,13 +112,14 @@ int folder_create(const struct folder *folder, const char *name, GError **error)
 }
 
 static bool replace(const struct folder *folder, const char *name, const char *bytes, size_t size,
-                    GError **error)
+                    bool durable, GError **error)
 {
     g_autofree char *draft = g_strconcat(name, ".part", NULL);
     int fd = folder_create(folder, draft, error);
     if (fd < 0)
         return false;
-    bool ok = (write_all(fd, bytes, size) && !renameat(folder->fd, draft, folder->fd, name)) ||
+    bool ok = (write_all(fd, bytes, size) && (!durable || !fdatasync(fd) || errno == EINVAL) &&
+               !renameat(folder->fd, draft, folder->fd, name)) ||
               folder_blame(folder, name, error);
     close(fd);
     if (!ok)
@@ -126,18 +129,69 @@ static bool replace(const struct folder *folder, const char *name, const char *b
 
 bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error)
 {
-    return replace(folder, name, text, strlen(text), error);
+    return replace(folder, name, text, strlen(text), false, error);
 }
 
 bool folder_copy(const struct folder *folder, const char *name, int fd, GError **error)
 {
     g_autofree char *bytes = fd_contents(fd);
-    return replace(folder, name, bytes, lseek(fd, 0, SEEK_END), error);
+    return replace(folder, name, bytes, lseek(fd, 0, SEEK_END), false, error);
 }
 
 bool folder_write_json(const struct folder *folder, const char *name, json_object *value,
                        GError **error)
 {
     g_autofree char *text = g_strconcat(json_pretty(value), "\n", NULL);
-    return folder_write(folder, name, text, error);
+    return replace(folder, name, text, strlen(text), true, error);
+}
+
+char *folder_safe_name(const char *name)
+{
+    GString *safe = g_string_new(NULL);
+    for (; *name && safe->len < MAX_NAME_BYTES; name = g_utf8_next_char(name)) {
+        gunichar c = g_utf8_get_char(name);
+        if (g_unichar_isalnum(c) || c == '_')
+            g_string_append_unichar(safe, c);
+        else if (safe->len && safe->str[safe->len - 1] != '-')
+            g_string_append_c(safe, '-');
+    }
+    if (safe->len && safe->str[safe->len - 1] == '-')
+        g_string_truncate(safe, safe->len - 1);
+    return g_string_free(safe->len ? safe : g_string_append(safe, "unnamed"), FALSE);
+}
+
+bool folder_claim_dated(struct folder *folder, const char *name, const char *mark, GError **error)
+{
+    g_autoptr(GDateTime) now = g_date_time_new_now_utc();
+    g_autofree char *time = g_date_time_format(now, "%Y%m%dT%H%M%SZ");
+    g_autofree char *safe = folder_safe_name(name);
+    for (unsigned copy = 1;; copy++) {
+        g_autofree char *path =
+            g_strdup_printf(copy > 1 ? "results/%s-%s-%u" : "results/%s-%s", safe, time, copy);
+        bool taken;
+        if (folder_claim(folder, path, mark, &taken, error) || !taken)
+            return folder->path != NULL;
+        g_clear_error(error);
+    }
+}
+
+bool folder_open(struct folder *folder, const char *path, GError **error)
+{
+    int fd = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return FAIL(error, STATUS_USAGE, "%s: %s", path, strerror(errno));
+    *folder = (struct folder){fd, g_strdup(path)};
+    return true;
+}
+
+char *folder_read(const struct folder *folder, const char *name, GError **error)
+{
+    int fd = openat(folder->fd, name, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+    if (fd < 0) {
+        error_set(error, STATUS_USAGE, "%s/%s: %s", folder->path, name, strerror(errno));
+        return NULL;
+    }
+    char *text = fd_contents(fd);
+    close(fd);
+    return text;
 }

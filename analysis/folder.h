@@ -15,6 +15,19 @@ struct folder {
 bool folder_claim(struct folder *folder, const char *path, const char *mark, bool *taken,
                   GError **error);
 
+/* Claims results/NAME-UTCTIME, with "-2" and so on after it if that is taken. */
+bool folder_claim_dated(struct folder *folder, const char *name, const char *mark, GError **error);
+
+/* Opens one that exists. */
+bool folder_open(struct folder *folder, const char *path, GError **error);
+
+/* A file's text. Caller frees. */
+char *folder_read(const struct folder *folder, const char *name, GError **error);
+
+/* `name` with all but letters and digits turned into single hyphens, and cut short. Caller frees.
+ */
+char *folder_safe_name(const char *name);
+
 /* Makes or opens a folder inside another. */
 bool folder_enter(struct folder *folder, const struct folder *parent, const char *name,
                   GError **error);
@@ -27,6 +40,8 @@ int folder_create(const struct folder *folder, const char *name, GError **error)
 bool folder_write(const struct folder *folder, const char *name, const char *text, GError **error);
 /* The same, with all that is in another file. */
 bool folder_copy(const struct folder *folder, const char *name, int fd, GError **error);
+
+/* The same, and makes sure that it is on the disk. */
 bool folder_write_json(const struct folder *folder, const char *name, json_object *value,
                        GError **error);
 

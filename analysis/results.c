@@ -1,13 +1,113 @@
 #include "analysis/results.h"
 
-struct results *results_create(const struct topology *topology)
+#include "analysis/csv.h"
+#include "analysis/summary.h"
+#include "experiments/format/load.h"
+
+#include <unistd.h>
+
+static void outcome_destroy(void *data)
+{
+    struct outcome *outcome = data;
+    json_object_put(outcome->keys);
+    for (int table = 0; table < N_TABLES; table++)
+        json_object_put(outcome->rows[table]);
+    g_free(outcome->in_tree);
+    g_free(outcome);
+}
+
+json_object *results_read_record(const struct folder *folder, GError **error)
+{
+    g_autofree char *text = folder_read(folder, RESULTS_RECORD, error);
+    if (!text) {
+        g_prefix_error(error, "this is no result folder: ");
+        return NULL;
+    }
+    g_autoptr(json_object) record = json_tokener_parse(*text ? text : "{}");
+    if (!json_object_is_type(record, json_type_object))
+        error_set(error, STATUS_USAGE, "%s/" RESULTS_RECORD ": damaged; it is not a JSON object",
+                  folder->path);
+    else if (json_get_number(record, "format") > RESULTS_FORMAT)
+        error_set(error, STATUS_USAGE, "%s: these results need a newer spanlab", folder->path);
+    else
+        return g_steal_pointer(&record);
+    return NULL;
+}
+
+/* The outcome of the cell that a row or a network's record names, or null. */
+static struct outcome *owner_of(const struct results *results, json_object *row)
+{
+    double number = json_get_number(row, "cell");
+    return number >= 1 && number <= results->outcomes->len
+               ? results->outcomes->pdata[(guint)number - 1]
+               : NULL;
+}
+
+static void read_trees(const struct results *results)
+{
+    json_object *networks = json_get(results->record, "networks");
+    for (size_t i = 0; i < json_length(networks); i++) {
+        struct outcome *outcome = owner_of(results, json_at(networks, i));
+        json_object *tree = json_get(json_at(networks, i), "tree");
+        if (!outcome || !tree)
+            continue;
+        uint32_t n_links = outcome->cell->topology->n_links;
+        g_free(outcome->in_tree);
+        outcome->in_tree = g_new0(bool, n_links + 1);
+        for (size_t j = 0; j < json_length(tree); j++) {
+            double link = json_get_number(json_at(tree, j), "link");
+            if (link >= 1 && link <= n_links)
+                outcome->in_tree[(uint32_t)link - 1] = true;
+        }
+    }
+}
+
+static bool read_rows(const struct results *results, const struct folder *folder, GError **error)
+{
+    for (int table = TABLE_SUMMARY + 1; table < N_TABLES; table++) {
+        if (faccessat(folder->fd, tables[table].file, F_OK, 0))
+            continue;
+        g_autoptr(json_object) rows = csv_read(folder, tables[table].file, error);
+        if (!rows)
+            return false;
+        for (size_t i = 0; i < json_length(rows); i++) {
+            struct outcome *outcome = owner_of(results, json_at(rows, i));
+            if (!outcome)
+                return FAIL(error, STATUS_USAGE, "%s/%s:%zu: the experiment has no such cell",
+                            folder->path, tables[table].file, i + 2);
+            json_append(outcome->rows[table], json_object_get(json_at(rows, i)));
+        }
+    }
+    return true;
+}
+
+struct results *results_load(const struct folder *folder, GError **error)
 {
     struct results *results = g_new0(struct results, 1);
-    results->topology = topology;
-    results->pairs = g_new(struct pair, (size_t)topology->n_hosts * topology->n_hosts / 2);
-    for (uint32_t src = 0; src < topology->n_hosts; src++) {
-        for (uint32_t dst = src + 1; dst < topology->n_hosts; dst++)
-            results->pairs[results->n_pairs++] = (struct pair){src, dst};
+    g_autofree char *path = g_build_filename(folder->path, RESULTS_EXPERIMENT, NULL);
+    g_autofree char *absolute = g_canonicalize_filename(folder->path, NULL);
+    g_autofree char *base = g_path_get_basename(absolute);
+    results->name = g_utf8_make_valid(base, -1);
+    results->outcomes = g_ptr_array_new_with_free_func(outcome_destroy);
+    results->record = results_read_record(folder, error);
+    results->experiment = results->record ? experiment_load(path, NULL, error) : NULL;
+    for (guint i = 0; results->experiment && i < results->experiment->cells->len; i++) {
+        struct outcome *outcome = g_new0(struct outcome, 1);
+        outcome->cell = experiment_cell(results->experiment, i);
+        outcome->keys = json_object_new_object();
+        json_merge(outcome->keys, outcome->cell->keys);
+        for (int table = 0; table < N_TABLES; table++)
+            outcome->rows[table] = json_object_new_array();
+        g_ptr_array_add(results->outcomes, outcome);
+    }
+    if (!results->experiment || !read_rows(results, folder, error)) {
+        results_destroy(results);
+        return NULL;
+    }
+    read_trees(results);
+    for (guint i = 0; i < results->outcomes->len; i++) {
+        struct outcome *outcome = results->outcomes->pdata[i];
+        json_append(outcome->rows[TABLE_SUMMARY], summary_row(outcome));
     }
     return results;
 }
@@ -16,85 +116,21 @@ void results_destroy(struct results *results)
 {
     if (!results)
         return;
-    for (size_t i = 0; i < results->n_cells; i++) {
-        g_free(results->cells[i].tallies);
-        g_free(results->cells[i].in_tree);
-    }
-    g_free(results->cells);
-    g_free(results->pairs);
+    g_ptr_array_unref(results->outcomes);
+    experiment_destroy(results->experiment);
+    json_object_put(results->record);
+    g_free(results->name);
     g_free(results);
 }
 
-void results_add_cell(struct results *results, enum mode mode, enum weight weight)
+json_object *outcome_rows(const struct outcome *outcome, enum table_id table,
+                          const struct step *step)
 {
-    results->cells = g_renew(struct cell, results->cells, results->n_cells + 1);
-    struct cell *cell = &results->cells[results->n_cells++];
-    *cell = (struct cell){.mode = mode, .weight = weight};
-    cell->tallies = g_malloc0_n(results->n_pairs, sizeof *cell->tallies);
-}
-
-struct tally results_total(const struct results *results, const struct cell *cell,
-                           enum metric metric)
-{
-    struct tally total = {0};
-    for (size_t pair = 0; pair < results->n_pairs; pair++) {
-        const struct tally *tally = &cell->tallies[pair][metric];
-        total.failed += tally->failed;
-        if (tally->measured.count) {
-            mean_add(&total.measured, mean_value(tally->measured));
-            mean_add(&total.model, mean_value(tally->model));
-        }
+    json_object *rows = json_object_new_array();
+    for (size_t i = 0; i < json_length(outcome->rows[table]); i++) {
+        json_object *row = json_at(outcome->rows[table], i);
+        if (!step || !g_strcmp0(json_get_text(row, "step"), step_label(step)))
+            json_append(rows, json_object_get(row));
     }
-    return total;
-}
-
-void results_count_pairs(const struct results *results, const struct cell *cell, size_t *tried,
-                         size_t *failed)
-{
-    *tried = *failed = 0;
-    for (size_t pair = 0; pair < results->n_pairs; pair++) {
-        const struct tally *rtt = &cell->tallies[pair][METRIC_RTT];
-        const struct tally *throughput = &cell->tallies[pair][METRIC_THROUGHPUT];
-        bool any_failed = rtt->failed || throughput->failed;
-        *failed += any_failed;
-        *tried += any_failed || rtt->measured.count || throughput->measured.count;
-    }
-}
-
-/* Names the settings that vary between cells, or those that do not. */
-static void describe(GString *text, const struct results *results, const struct cell *cell,
-                     bool varying)
-{
-    bool modes_vary = false, weights_vary = false;
-    for (size_t i = 0; i < results->n_cells; i++) {
-        modes_vary |= results->cells[i].mode != cell->mode;
-        weights_vary |= results->cells[i].weight != cell->weight;
-    }
-    if (modes_vary == varying)
-        g_string_append_printf(text, "%s%s%s", text->len ? ", " : "", mode_names[cell->mode],
-                               varying ? "" : " mode");
-    if (weights_vary == varying && (varying || modes_vary || mode_has_tree(cell->mode)))
-        g_string_append_printf(text, "%s%s%s", text->len ? ", " : "", weight_names[cell->weight],
-                               varying ? "" : " weight");
-}
-
-char *results_cell_label(const struct results *results, const struct cell *cell)
-{
-    GString *label = g_string_new(NULL);
-    describe(label, results, cell, true);
-    return g_string_free(label, FALSE);
-}
-
-char *results_title(const struct results *results)
-{
-    GString *title = g_string_new(results->topology->name);
-    describe(title, results, &results->cells[0], false);
-    return g_string_free(title, FALSE);
-}
-
-char *results_pair_label(const struct results *results, size_t pair)
-{
-    const struct topology_host *hosts = results->topology->hosts;
-    return g_strdup_printf("%s-%s", hosts[results->pairs[pair].src].name,
-                           hosts[results->pairs[pair].dst].name);
+    return rows;
 }

@@ -1,60 +1,38 @@
-/* A run's measurements, gathered by cell and host pair for tables and plots. */
+/* A result folder read back into memory: each cell with its rows. All analysis starts from this. */
 #pragma once
 
-#include "analysis/statistics.h"
-#include "lib/mode.h"
-#include "lib/topology.h"
+#include "analysis/folder.h"
+#include "experiments/format/experiment.h"
 
-enum metric {
-    METRIC_RTT,
-    METRIC_THROUGHPUT,
-    N_METRICS,
-};
+#define RESULTS_FORMAT 1
+#define RESULTS_RECORD "run.json"
+#define RESULTS_EXPERIMENT "experiment.yaml"
 
-/* Over the measurements that succeeded; the model's mean is over the same ones. */
-struct tally {
-    struct mean measured, model;
-    unsigned failed;
-};
-
-struct pair {
-    uint32_t src, dst;
-};
-
-/* One combination of settings. */
-struct cell {
-    enum mode mode;
-    enum weight weight;
-    struct tally (*tallies)[N_METRICS]; /* By pair. */
-    struct mean ready_ms;
-    bool *in_tree; /* By link, as the running network reported it; null until it has. */
+struct outcome {
+    const struct cell *cell;
+    json_object *keys;           /* The cell's, and in a comparison the name of its run. */
+    json_object *rows[N_TABLES]; /* Arrays. The summary's has the one row. */
+    bool *in_tree;               /* By link, as the running network reported it; or null. */
 };
 
 struct results {
-    const struct topology *topology;
-    struct pair *pairs; /* Each unordered pair of hosts once. */
-    size_t n_pairs;
-    struct cell *cells;
-    size_t n_cells;
+    char *name;
+    struct experiment *experiment;
+    json_object *record; /* run.json */
+    GPtrArray *outcomes; /* By cell. */
 };
 
-struct results *results_create(const struct topology *topology);
+struct results *results_load(const struct folder *folder, GError **error);
 void results_destroy(struct results *results);
-void results_add_cell(struct results *results, enum mode mode, enum weight weight);
 
-/* Over all pairs. */
-struct tally results_total(const struct results *results, const struct cell *cell,
-                           enum metric metric);
+/* Reads run.json. One that is still empty gives an empty object. */
+json_object *results_read_record(const struct folder *folder, GError **error);
 
-/* Counts the pairs for which something was measured or failed, and those for which one failed. */
-void results_count_pairs(const struct results *results, const struct cell *cell, size_t *tried,
-                         size_t *failed);
+static inline json_object *outcome_summary(const struct outcome *outcome)
+{
+    return json_at(outcome->rows[TABLE_SUMMARY], 0);
+}
 
-/* What tells the cell from the run's others, such as "delay" or "tree, delay". Caller frees. */
-char *results_cell_label(const struct results *results, const struct cell *cell);
-
-/* What all cells share, such as "mesh6, tree mode". Caller frees. */
-char *results_title(const struct results *results);
-
-/* "h1-h2". Caller frees. */
-char *results_pair_label(const struct results *results, size_t pair);
+/* The rows of one table that a step wrote. The caller releases the array. */
+json_object *outcome_rows(const struct outcome *outcome, enum table_id table,
+                          const struct step *step);

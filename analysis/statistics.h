@@ -19,3 +19,7 @@ double mean_value(struct mean mean);
 
 /* Sorts `values`. NAN if there are none. */
 double median(double *values, size_t count);
+
+/* Half the width of the 95% confidence interval of the values' mean, by Student's t. NAN for fewer
+ * than two. */
+double confidence_95(const double *values, size_t count);

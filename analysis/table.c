@@ -4,7 +4,7 @@
 #include <string.h>
 
 struct table {
-    const char *alignment;
+    char *alignment;
     size_t n_columns;
     GPtrArray *cells;
 };
@@ -12,7 +12,8 @@ struct table {
 struct table *table_create(const char *alignment)
 {
     struct table *table = g_new(struct table, 1);
-    *table = (struct table){alignment, strlen(alignment), g_ptr_array_new_with_free_func(g_free)};
+    *table = (struct table){g_strdup(alignment), strlen(alignment),
+                            g_ptr_array_new_with_free_func(g_free)};
     return table;
 }
 
@@ -70,5 +71,6 @@ void table_finish(struct table *table, FILE *out)
         }
     }
     g_ptr_array_unref(table->cells);
+    g_free(table->alignment);
     g_free(table);
 }

@@ -23,7 +23,10 @@ void document_error(const struct document *document, unsigned line, GError **err
     va_start(args, format);
     g_autofree char *message = g_strdup_vprintf(format, args);
     va_end(args);
-    error_set(error, STATUS_USAGE, "%s:%u: %s", document->file, line, message);
+    if (line)
+        error_set(error, STATUS_USAGE, "%s:%u: %s", document->file, line, message);
+    else
+        error_set(error, STATUS_USAGE, "%s", message);
 }
 
 static void node_destroy(void *data)
@@ -262,4 +265,19 @@ bool document_fields(const struct document *document, const struct node *map, co
     for (size_t i = 0; keys[i]; i++)
         values[i] = NULL;
     return gather(document, map, subject, keys, values, error);
+}
+
+json_object *node_to_json(const struct node *node)
+{
+    if (!node->items)
+        return node->kind == NODE_TEXT ? json_object_new_string(node->text) : NULL;
+    json_object *value =
+        node->kind == NODE_MAP ? json_object_new_object() : json_object_new_array();
+    for (guint i = 0; i < node->items->len; i++) {
+        if (node->kind == NODE_LIST)
+            json_append(value, node_to_json(node_item(node, i)));
+        else if (i % 2 && node_item(node, i - 1)->text)
+            json_set(value, node_item(node, i - 1)->text, node_to_json(node_item(node, i)));
+    }
+    return value;
 }

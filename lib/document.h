@@ -3,6 +3,7 @@
 #pragma once
 
 #include "lib/error.h"
+#include "lib/json.h"
 
 #define DOCUMENT_MAX_DEPTH 32
 #define DOCUMENT_MAX_NODES 4000000 /* Counted with every alias written out. */
@@ -33,7 +34,7 @@ struct document {
 struct document *document_parse(const char *file, const char *text, GError **error);
 void document_destroy(struct document *document);
 
-/* Sets an error that starts "FILE:LINE: ". */
+/* Sets an error that starts "FILE:LINE: ", unless `line` is 0. */
 void document_error(const struct document *document, unsigned line, GError **error,
                     const char *format, ...) G_GNUC_PRINTF(4, 5);
 
@@ -44,6 +45,9 @@ void document_error(const struct document *document, unsigned line, GError **err
  * it. Keys match in any letter case. An unknown or repeated key is an error about `subject`. */
 bool document_fields(const struct document *document, const struct node *map, const char *subject,
                      const char *const *keys, const struct node **values, GError **error);
+
+/* The node as JSON, which reads back as the same. Every scalar stays text. */
+json_object *node_to_json(const struct node *node);
 
 static inline const struct node *node_item(const struct node *node, size_t index)
 {

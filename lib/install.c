@@ -1,7 +1,10 @@
 #include "lib/install.h"
 
-#include <glib.h>
+#include "lib/text.h"
+
 #include <string.h>
+
+#define ENDING ".yaml"
 
 char *install_program_path(const char *name)
 {
@@ -20,4 +23,43 @@ char *install_data_path(const char *relative)
             return g_strconcat(folder, "/", relative, NULL);
     }
     return install_program_path(relative); /* Missing, and the caller's error will say where. */
+}
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(*(char *const *)a, *(char *const *)b);
+}
+
+char **install_list(const char *folder)
+{
+    GPtrArray *names = g_ptr_array_new();
+    g_autofree char *path = install_data_path(folder);
+    g_autoptr(GDir) dir = g_dir_open(path, 0, NULL);
+    for (const char *file; dir && (file = g_dir_read_name(dir));) {
+        if (g_str_has_suffix(file, ENDING))
+            g_ptr_array_add(names, text_file_stem(file));
+    }
+    g_ptr_array_sort(names, compare_names);
+    g_ptr_array_add(names, NULL);
+    return (char **)g_ptr_array_free(names, FALSE);
+}
+
+char *install_find(const char *folder, const char *what, const char *name, GError **error)
+{
+    bool is_file = g_file_test(name, G_FILE_TEST_EXISTS) && !g_file_test(name, G_FILE_TEST_IS_DIR);
+    if (is_file || strpbrk(name, "/."))
+        return g_strdup(name);
+
+    g_auto(GStrv) names = install_list(folder);
+    int index = text_choose(what, name, (const char *const *)names, NULL);
+    if (index < 0) {
+        g_autofree char *quoted = text_quote(name);
+        g_autofree char *hint = text_suggest(name, (const char *const *)names);
+        g_autofree char *list = g_strjoinv(", ", names);
+        error_set(error, STATUS_USAGE, "no %s %s%s; give a file's path or one of %s", what, quoted,
+                  hint, list);
+        return NULL;
+    }
+    g_autofree char *relative = g_strconcat(folder, "/", names[index], ENDING, NULL);
+    return install_data_path(relative);
 }

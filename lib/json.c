@@ -90,3 +90,11 @@ const char *json_line(json_object *value)
 {
     return json_object_to_json_string_ext(value, JSON_C_TO_STRING_NOSLASHESCAPE);
 }
+
+void json_merge(json_object *object, json_object *from)
+{
+    json_object_object_foreach(from, key, value)
+    {
+        json_set(object, key, json_object_get(value));
+    }
+}

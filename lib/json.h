@@ -23,6 +23,9 @@ void json_set_bool(json_object *object, const char *key, bool value);
 void json_set_text_pair(json_object *object, const char *key, const char *a, const char *b);
 void json_set_uint_pair(json_object *object, const char *key, uint64_t a, uint64_t b);
 
+/* Copies all of `from` into `object`. */
+void json_merge(json_object *object, json_object *from);
+
 /* These accept null and values of the wrong type, and then give null, 0 or NAN. */
 json_object *json_get(json_object *object, const char *key);
 const char *json_get_text(json_object *object, const char *key);

@@ -2,6 +2,6 @@
 
 #define CONTROLLER_MODES "learning", "tree", "shortest", "ecmf"
 
-const char *const mode_names[] = {CONTROLLER_MODES, "stp", "rstp", "external", NULL};
+const char *const mode_names[] = {CONTROLLER_MODES, "stp", "rstp", "external", "static", NULL};
 const char *const controller_mode_names[] = {CONTROLLER_MODES, NULL};
 const char *const split_names[] = {"hash", "path", "interface", NULL};

@@ -12,6 +12,7 @@ enum mode {
     MODE_STP,
     MODE_RSTP,
     MODE_EXTERNAL,
+    MODE_STATIC, /* Hand-written rules. */
     N_MODES,
 };
 
@@ -48,7 +49,7 @@ static inline bool mode_is_protocol(enum mode mode)
 /* Whether the mode picks out a tree, if only for broadcasts. */
 static inline bool mode_has_tree(enum mode mode)
 {
-    return mode != MODE_LEARNING && mode != MODE_EXTERNAL;
+    return mode != MODE_LEARNING && mode < MODE_EXTERNAL;
 }
 
 /* The paths that unicast frames take. */

@@ -16,12 +16,15 @@
 #define PAUSE_NS (5 * NS_PER_MS)
 #define TAIL_LINES 4
 
-static bool enter_netns(pid_t pid)
+bool process_enter_netns(pid_t pid)
 {
     char path[64];
     g_snprintf(path, sizeof path, "/proc/%d/ns/net", (int)pid);
     int fd = open(path, O_RDONLY | O_CLOEXEC);
-    return fd >= 0 && !setns(fd, CLONE_NEWNET);
+    bool ok = fd >= 0 && !setns(fd, CLONE_NEWNET);
+    if (fd >= 0)
+        close(fd);
+    return ok;
 }
 
 static bool detach(const struct process_setup *setup)
@@ -42,7 +45,7 @@ static void become(const char *const *argv, const struct process_setup *setup)
     signal(SIGINT, SIG_DFL);
     signal(SIGPIPE, SIG_DFL);
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    if ((setup->netns_of && !enter_netns(setup->netns_of)) ||
+    if ((setup->netns_of && !process_enter_netns(setup->netns_of)) ||
         (setup->folder && fchdir(setup->folder)) || (!setup->foreground && !detach(setup)) ||
         (setup->extra && (dup2(setup->extra, 3) < 0 || fcntl(3, F_SETFD, 0))))
         return;

@@ -31,6 +31,9 @@ int process_finish(pid_t pid, int64_t deadline_ns);
 char *process_output(const char *const *argv, const struct process_setup *setup, int64_t timeout_ns,
                      GError **error);
 
+/* Moves this thread into that process's network namespace. */
+bool process_enter_netns(pid_t pid);
+
 /* All of a file, from its start. Caller frees. */
 char *fd_contents(int fd);
 

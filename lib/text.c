@@ -1,6 +1,7 @@
 #include "lib/text.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -156,4 +157,25 @@ int text_choose(const char *what, const char *word, const char *const *names, GE
     g_autofree char *choices = g_strjoinv(", ", (char **)names);
     error_set(error, STATUS_USAGE, "unknown %s %s%s; choose from %s", what, quoted, hint, choices);
     return -1;
+}
+
+double text_number(const char *text)
+{
+    char *end;
+    double number = g_ascii_strtod(text, &end);
+    return *text && !*end && !text[strspn(text, "+-.0123456789eE")] && isfinite(number) ? number
+                                                                                        : NAN;
+}
+
+char *text_file_stem(const char *file)
+{
+    g_autofree char *base = g_path_get_basename(file);
+    char *dot = strrchr(base, '.');
+    if (dot && dot != base)
+        *dot = '\0';
+    for (char *at = base; *at; at++) {
+        if (g_ascii_iscntrl(*at))
+            *at = ' ';
+    }
+    return g_utf8_make_valid(base, -1);
 }

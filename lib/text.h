@@ -26,6 +26,12 @@ char *text_suggest(const char *word, const char *const *names);
  * with an error that calls it an unknown `what` and lists the choices. */
 int text_choose(const char *what, const char *word, const char *const *names, GError **error);
 
+/* The value of text that is a decimal number and nothing else; otherwise NAN. */
+double text_number(const char *text);
+
+/* A file's name without folder or ending, fit to be shown. Caller frees. */
+char *text_file_stem(const char *file);
+
 /* The ending that makes a regular noun agree with `count`. */
 static inline const char *text_plural(size_t count)
 {

@@ -42,3 +42,9 @@ struct ip_text ip_format(uint32_t ip)
                ip & 255);
     return out;
 }
+
+struct topology_host topology_default_host(uint32_t sw, unsigned line)
+{
+    return (struct topology_host){
+        .name = g_strdup_printf("h%u", sw + 1), .sw = sw, .model = LINK_MODEL_PLAIN, .line = line};
+}

@@ -37,7 +37,7 @@ struct topology_link {
 
 struct topology {
     char *file;
-    char *name; /* The file's, without folder or ending. */
+    char *name; /* By default the file's, without folder or ending. */
     struct topology_switch *switches;
     struct topology_host *hosts;
     struct topology_link *links;
@@ -49,6 +49,9 @@ struct ip_text {
 };
 
 void topology_destroy(struct topology *topology);
+
+/* The host that switch number `sw` gets if a file lists none. */
+struct topology_host topology_default_host(uint32_t sw, unsigned line);
 
 /* Node n is switch n and edge e is link e. */
 struct graph *topology_graph(const struct topology *topology);

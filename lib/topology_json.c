@@ -25,6 +25,7 @@ json_object *topology_to_json(const struct topology *topology)
     json_object *root = json_object_new_object();
     json_set_uint(root, "format", TOPOLOGY_FORMAT);
 
+    json_set_text(root, "name", topology->name);
     json_object *switches = json_set(root, "switches", json_object_new_array());
     for (uint32_t i = 0; i < topology->n_switches; i++) {
         json_object *item = json_append(switches, json_object_new_object());

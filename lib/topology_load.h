@@ -3,8 +3,6 @@
 
 #include "lib/topology.h"
 
-/* Loads the file that `name` is the path of, or else the bundled topology of that name. */
+/* Loads the file that `name` is the path of, or else the bundled or generated topology of that
+ * name. */
 struct topology *topology_load(const char *name, GError **error);
-
-/* The bundled topologies' names, sorted. Free with g_strfreev(). */
-char **topology_bundled_names(void);

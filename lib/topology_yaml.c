@@ -1,7 +1,7 @@
 #include "lib/topology_yaml.h"
 
-#include "lib/document.h"
 #include "lib/ethernet.h"
+#include "lib/reader.h"
 #include "lib/text.h"
 #include "lib/topology_complete.h"
 
@@ -10,69 +10,13 @@
 
 #define AMBIGUOUS GUINT_TO_POINTER(G_MAXUINT)
 
-struct reader {
-    const struct document *document;
+struct builder {
+    struct reader reader;
     struct topology *topology;
     GHashTable *lines;    /* Name of a switch or host to the line that declares it. */
     GHashTable *switches; /* Name to index + 1. */
     GHashTable *folded;   /* The same without letter case, or AMBIGUOUS. */
-    char *subject;        /* What errors are about now, such as "link s1-s2". */
-    GError **error;
 };
-
-/* Refuses the current subject because of `node`. */
-#define BAD(reader, node, format, ...)                                                             \
-    REFUSE((reader)->document, (node)->line, (reader)->error, "%s: " format, (reader)->subject,    \
-           ##__VA_ARGS__)
-
-static void set_subject(struct reader *reader, const char *kind, const char *name)
-{
-    g_free(reader->subject);
-    reader->subject = g_strjoin(" ", kind, name, NULL);
-}
-
-static bool read_fields(struct reader *reader, const struct node *map, const char *const *keys,
-                        const struct node **values)
-{
-    return document_fields(reader->document, map, reader->subject, keys, values, reader->error);
-}
-
-static bool need_text(struct reader *reader, const struct node *node, const char *key)
-{
-    if (node->items)
-        return BAD(reader, node, "%s must be a single value", key);
-    return (node->kind == NODE_TEXT && *node->text) || BAD(reader, node, "%s has no value", key);
-}
-
-static bool need_pair(struct reader *reader, const struct node *node, const char *key,
-                      const char *example)
-{
-    if (node->kind != NODE_LIST || node->items->len != 2)
-        return BAD(reader, node, "%s must be a list of two, like %s", key, example);
-    return need_text(reader, node_item(node, 0), key) && need_text(reader, node_item(node, 1), key);
-}
-
-/* The readers of optional values leave `value` alone when `node` is null. */
-
-static bool read_quantity(struct reader *reader, const struct node *node, const char *key,
-                          enum quantity quantity, int64_t *value)
-{
-    g_autoptr(GError) cause = NULL;
-    if (!node)
-        return true;
-    if (!need_text(reader, node, key))
-        return false;
-    return units_parse(quantity, node->text, value, &cause) ||
-           BAD(reader, node, "%s %s", key, cause->message);
-}
-
-static bool read_count(struct reader *reader, const struct node *node, const char *key,
-                       uint64_t max, uint64_t *value)
-{
-    g_autoptr(GError) cause = NULL;
-    return need_text(reader, node, key) && (units_parse_count(node->text, 1, max, value, &cause) ||
-                                            BAD(reader, node, "%s %s", key, cause->message));
-}
 
 static bool read_dpid(struct reader *reader, const struct node *node, uint64_t *dpid)
 {
@@ -133,27 +77,20 @@ static bool read_mac(struct reader *reader, const struct node *node, uint64_t *m
 }
 
 /* Declares a switch or host of this name, and makes it the subject. */
-static bool read_name(struct reader *reader, const struct node *node, const char *kind, char **name)
+static bool read_name(struct builder *builder, const struct node *node, const char *kind,
+                      char **name)
 {
-    if (!need_text(reader, node, "name"))
+    struct reader *reader = &builder->reader;
+    if (!need_name(reader, node, "name"))
         return false;
-    if (strlen(node->text) > TOPOLOGY_MAX_NAME_BYTES)
-        return BAD(reader, node, "the name is longer than the limit of %d bytes",
-                   TOPOLOGY_MAX_NAME_BYTES);
-    for (const char *at = node->text; *at; at = g_utf8_next_char(at)) {
-        gunichar c = g_utf8_get_char(at);
-        if (g_unichar_iscntrl(c) || c == 0x2028 || c == 0x2029 || c == 0xfeff || c == 0xfffe ||
-            c == 0xffff)
-            return BAD(reader, node, "the name has a line break or control character (U+%04X)", c);
-    }
-    unsigned first = GPOINTER_TO_UINT(g_hash_table_lookup(reader->lines, node->text));
+    unsigned first = GPOINTER_TO_UINT(g_hash_table_lookup(builder->lines, node->text));
     if (first)
         return BAD(reader, node, "the name \"%s\" is repeated (first on line %u)", node->text,
                    first);
 
     *name = g_strdup(node->text);
-    g_hash_table_insert(reader->lines, *name, GUINT_TO_POINTER(node->line));
-    set_subject(reader, kind, *name);
+    g_hash_table_insert(builder->lines, *name, GUINT_TO_POINTER(node->line));
+    reader_subject(reader, kind, *name);
     return true;
 }
 
@@ -163,12 +100,13 @@ static char *fold(const char *name)
     return g_utf8_normalize(lower, -1, G_NORMALIZE_DEFAULT);
 }
 
-static bool find_switch(struct reader *reader, const struct node *node, uint32_t *index)
+static bool find_switch(struct builder *builder, const struct node *node, uint32_t *index)
 {
-    void *found = g_hash_table_lookup(reader->switches, node->text);
+    struct reader *reader = &builder->reader;
+    void *found = g_hash_table_lookup(builder->switches, node->text);
     if (!found && strlen(node->text) <= TOPOLOGY_MAX_NAME_BYTES) {
         g_autofree char *folded = fold(node->text);
-        found = g_hash_table_lookup(reader->folded, folded);
+        found = g_hash_table_lookup(builder->folded, folded);
     }
     if (found && found != AMBIGUOUS) {
         *index = GPOINTER_TO_UINT(found) - 1;
@@ -176,18 +114,19 @@ static bool find_switch(struct reader *reader, const struct node *node, uint32_t
     }
 
     g_autofree char *quoted = text_quote(node->text);
-    if (!found && g_hash_table_contains(reader->lines, node->text))
+    if (!found && g_hash_table_contains(builder->lines, node->text))
         return BAD(reader, node, "%s is a host, not a switch; a host's own entry gives its switch",
                    quoted);
-    g_autofree const char **names = g_new0(const char *, reader->topology->n_switches + 1);
-    for (uint32_t i = 0; i < reader->topology->n_switches; i++)
-        names[i] = reader->topology->switches[i].name;
+    g_autofree const char **names = g_new0(const char *, builder->topology->n_switches + 1);
+    for (uint32_t i = 0; i < builder->topology->n_switches; i++)
+        names[i] = builder->topology->switches[i].name;
     g_autofree char *hint = text_suggest(node->text, names);
     return BAD(reader, node, "no switch %s%s", quoted, hint);
 }
 
-static bool read_switch(struct reader *reader, const struct node *item)
+static bool read_switch(struct builder *builder, const struct node *item)
 {
+    struct reader *reader = &builder->reader;
     enum {
         NAME,
         DPID,
@@ -200,20 +139,21 @@ static bool read_switch(struct reader *reader, const struct node *item)
     if (!values[NAME])
         return BAD(reader, item, "name is missing");
 
-    struct topology_switch *sw = &reader->topology->switches[reader->topology->n_switches++];
+    struct topology_switch *sw = &builder->topology->switches[builder->topology->n_switches++];
     sw->line = item->line;
-    if (!read_name(reader, values[NAME], "switch", &sw->name))
+    if (!read_name(builder, values[NAME], "switch", &sw->name))
         return false;
-    void *position = GUINT_TO_POINTER(reader->topology->n_switches);
+    void *position = GUINT_TO_POINTER(builder->topology->n_switches);
     char *folded = fold(sw->name);
-    g_hash_table_insert(reader->switches, sw->name, position);
-    g_hash_table_insert(reader->folded, folded,
-                        g_hash_table_contains(reader->folded, folded) ? AMBIGUOUS : position);
+    g_hash_table_insert(builder->switches, sw->name, position);
+    g_hash_table_insert(builder->folded, folded,
+                        g_hash_table_contains(builder->folded, folded) ? AMBIGUOUS : position);
     return read_dpid(reader, values[DPID], &sw->dpid);
 }
 
-static bool read_host(struct reader *reader, const struct node *item)
+static bool read_host(struct builder *builder, const struct node *item)
 {
+    struct reader *reader = &builder->reader;
     enum {
         NAME,
         SWITCH,
@@ -231,19 +171,20 @@ static bool read_host(struct reader *reader, const struct node *item)
         return BAD(reader, item, "%s is missing; write it like {name: h1, switch: s1}",
                    values[NAME] ? "switch" : "name");
 
-    struct topology_host *host = &reader->topology->hosts[reader->topology->n_hosts++];
+    struct topology_host *host = &builder->topology->hosts[builder->topology->n_hosts++];
     *host = (struct topology_host){.line = item->line, .model = LINK_MODEL_PLAIN};
-    return read_name(reader, values[NAME], "host", &host->name) &&
+    return read_name(builder, values[NAME], "host", &host->name) &&
            need_text(reader, values[SWITCH], "switch") &&
-           find_switch(reader, values[SWITCH], &host->sw) && read_ip(reader, values[IP], host) &&
+           find_switch(builder, values[SWITCH], &host->sw) && read_ip(reader, values[IP], host) &&
            read_mac(reader, values[MAC], &host->mac) &&
            read_quantity(reader, values[DELAY], "delay", QUANTITY_TIME, &host->model.delay_ns) &&
            read_quantity(reader, values[BANDWIDTH], "bandwidth", QUANTITY_RATE,
                          &host->model.rate_bps);
 }
 
-static bool read_link(struct reader *reader, const struct node *item)
+static bool read_link(struct builder *builder, const struct node *item)
 {
+    struct reader *reader = &builder->reader;
     enum {
         BETWEEN,
         DELAY,
@@ -266,18 +207,18 @@ static bool read_link(struct reader *reader, const struct node *item)
         return false;
     g_autofree char *name = g_strdup_printf("%.255s-%.255s", node_item(values[BETWEEN], 0)->text,
                                             node_item(values[BETWEEN], 1)->text);
-    set_subject(reader, "link", g_strdelimit(name, "\n\r\033", '?'));
+    reader_subject(reader, "link", g_strdelimit(name, "\n\r\033", '?'));
     if (values[PORTS] && !need_pair(reader, values[PORTS], "ports", "[3, 4]"))
         return false;
 
-    struct topology_link *link = &reader->topology->links[reader->topology->n_links++];
+    struct topology_link *link = &builder->topology->links[builder->topology->n_links++];
     *link = (struct topology_link){
         .line = item->line, .model = LINK_MODEL_PLAIN, .has_delay = values[DELAY] != NULL};
     for (int side = 0; side < 2; side++) {
-        uint64_t port = 0;
-        if (!find_switch(reader, node_item(values[BETWEEN], side), &link->sw[side]) ||
-            (values[PORTS] &&
-             !read_count(reader, node_item(values[PORTS], side), "port", TOPOLOGY_MAX_PORT, &port)))
+        uint32_t port = 0;
+        if (!find_switch(builder, node_item(values[BETWEEN], side), &link->sw[side]) ||
+            (values[PORTS] && !read_count(reader, node_item(values[PORTS], side), "port", 1,
+                                          TOPOLOGY_MAX_PORT, &port)))
             return false;
         link->port[side] = port;
     }
@@ -290,138 +231,101 @@ static bool read_link(struct reader *reader, const struct node *item)
            read_quantity(reader, values[COST], "cost", QUANTITY_COST, &model->cost);
 }
 
-static guint list_length(const struct node *list)
+static bool read_items(struct builder *builder, const struct node *list, const char *kind,
+                       bool (*read_item)(struct builder *, const struct node *))
 {
-    return list && list->kind == NODE_LIST ? list->items->len : 0;
-}
-
-static bool check_list(struct reader *reader, const struct node *list, const char *key, guint max)
-{
-    if (list && list->kind != NODE_LIST && list->kind != NODE_EMPTY)
-        return BAD(reader, list, "%s must be a list: [a, b], or a line for each that starts \"- \"",
-                   key);
-    return list_length(list) <= max ||
-           BAD(reader, list, "%u %s are more than the limit of %u", list_length(list), key, max);
-}
-
-static bool read_items(struct reader *reader, const struct node *list, const char *kind,
-                       bool (*read_item)(struct reader *, const struct node *))
-{
+    struct reader *reader = &builder->reader;
     for (guint i = 0; i < list_length(list); i++) {
-        set_subject(reader, kind, NULL);
-        if (!read_item(reader, node_item(list, i)))
+        reader_subject(reader, kind, NULL);
+        if (!read_item(builder, node_item(list, i)))
             return false;
     }
     return true;
 }
 
-static bool add_default_hosts(struct reader *reader)
+static bool add_default_hosts(struct builder *builder)
 {
-    struct topology *topology = reader->topology;
+    struct reader *reader = &builder->reader;
+    struct topology *topology = builder->topology;
     for (uint32_t i = 0; i < topology->n_switches; i++) {
         struct topology_host *host = &topology->hosts[topology->n_hosts++];
-        *host = (struct topology_host){.name = g_strdup_printf("h%u", i + 1),
-                                       .sw = i,
-                                       .model = LINK_MODEL_PLAIN,
-                                       .line = topology->switches[i].line};
-        unsigned line = GPOINTER_TO_UINT(g_hash_table_lookup(reader->lines, host->name));
+        *host = topology_default_host(i, topology->switches[i].line);
+        unsigned line = GPOINTER_TO_UINT(g_hash_table_lookup(builder->lines, host->name));
         if (line)
             return REFUSE(reader->document, line, reader->error,
                           "switch %s has the name of a default host; rename it, or list the hosts",
                           host->name);
-        g_hash_table_insert(reader->lines, host->name, GUINT_TO_POINTER(host->line));
+        g_hash_table_insert(builder->lines, host->name, GUINT_TO_POINTER(host->line));
     }
     return true;
 }
 
-/* Comes before all other checks, since a later format may have keys that this one lacks. */
-static bool check_format(struct reader *reader, const struct node *root)
+static bool read_topology(struct builder *builder, const struct node *root)
 {
-    for (guint i = 0; root->kind == NODE_MAP && i < root->items->len; i += 2) {
-        const struct node *key = node_item(root, i), *value = node_item(root, i + 1);
-        uint64_t format = 0;
-        if (!key->text || g_ascii_strcasecmp(key->text, "format") != 0)
-            continue;
-        if (!read_count(reader, value, "format", UINT32_MAX, &format))
-            return false;
-        if (format > TOPOLOGY_FORMAT)
-            return BAD(reader, value, "format %s needs a newer spanlab; this one reads format %d",
-                       value->text, TOPOLOGY_FORMAT);
-    }
-    return true;
-}
-
-static bool read_topology(struct reader *reader)
-{
+    struct reader *reader = &builder->reader;
     enum {
         SWITCHES,
         HOSTS,
         LINKS,
+        NAME,
         FORMAT,
         N_KEYS
     };
-    static const char *const keys[] = {"switches", "hosts", "links", "format", NULL};
-    const struct node *root = reader->document->root, *values[N_KEYS];
-    set_subject(reader, "topology", NULL);
-    if (!check_format(reader, root) || !read_fields(reader, root, keys, values) ||
-        !check_list(reader, values[SWITCHES], "switches", TOPOLOGY_MAX_SWITCHES) ||
-        !check_list(reader, values[HOSTS], "hosts", TOPOLOGY_MAX_HOSTS) ||
-        !check_list(reader, values[LINKS], "links", TOPOLOGY_MAX_LINKS))
+    static const char *const keys[] = {"switches", "hosts", "links", "name", "format", NULL};
+    const struct node *values[N_KEYS];
+    reader_subject(reader, "topology", NULL);
+    if (!read_format(reader, root, TOPOLOGY_FORMAT) || !read_fields(reader, root, keys, values) ||
+        !need_list(reader, values[SWITCHES], "switches", TOPOLOGY_MAX_SWITCHES) ||
+        !need_list(reader, values[HOSTS], "hosts", TOPOLOGY_MAX_HOSTS) ||
+        !need_list(reader, values[LINKS], "links", TOPOLOGY_MAX_LINKS))
+        return false;
+    if (values[NAME] && !need_name(reader, values[NAME], "name"))
         return false;
     guint n_switches = list_length(values[SWITCHES]);
     if (!n_switches)
         return BAD(reader, values[SWITCHES] ? values[SWITCHES] : root,
                    "there are no switches; list them like \"switches: [s1, s2]\"");
 
-    struct topology *topology = reader->topology;
+    struct topology *topology = builder->topology;
+    topology->name = values[NAME] ? g_strdup(values[NAME]->text) : text_file_stem(topology->file);
     bool default_hosts = !values[HOSTS] || values[HOSTS]->kind == NODE_EMPTY;
     topology->switches = g_new0(struct topology_switch, n_switches);
     topology->hosts =
         g_new0(struct topology_host, default_hosts ? n_switches : list_length(values[HOSTS]));
     topology->links = g_new0(struct topology_link, list_length(values[LINKS]));
-    return read_items(reader, values[SWITCHES], "switch", read_switch) &&
-           (default_hosts ? add_default_hosts(reader)
-                          : read_items(reader, values[HOSTS], "host", read_host)) &&
-           read_items(reader, values[LINKS], "link", read_link);
+    return read_items(builder, values[SWITCHES], "switch", read_switch) &&
+           (default_hosts ? add_default_hosts(builder)
+                          : read_items(builder, values[HOSTS], "host", read_host)) &&
+           read_items(builder, values[LINKS], "link", read_link);
 }
 
-static char *name_after_file(const char *file)
+struct topology *topology_from_node(const struct document *document, const struct node *root,
+                                    GError **error)
 {
-    g_autofree char *base = g_path_get_basename(file);
-    char *dot = strrchr(base, '.');
-    if (dot && dot != base)
-        *dot = '\0';
-    for (char *at = base; *at; at++) {
-        if (g_ascii_iscntrl(*at))
-            *at = ' ';
-    }
-    return g_utf8_make_valid(base, -1);
+    struct topology *topology = g_new0(struct topology, 1);
+    topology->file = g_strdup(document->file);
+    struct builder builder = {
+        .reader = {.document = document, .error = error},
+        .topology = topology,
+        .lines = g_hash_table_new(g_str_hash, g_str_equal),
+        .switches = g_hash_table_new(g_str_hash, g_str_equal),
+        .folded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+    };
+    if (!read_topology(&builder, root) || !topology_complete(topology, error))
+        g_clear_pointer(&topology, topology_destroy);
+
+    g_hash_table_unref(builder.lines);
+    g_hash_table_unref(builder.switches);
+    g_hash_table_unref(builder.folded);
+    g_free(builder.reader.subject);
+    return topology;
 }
 
 struct topology *topology_from_yaml(const char *file, const char *text, GError **error)
 {
     struct document *document = document_parse(file, text, error);
-    if (!document)
-        return NULL;
-
-    struct topology *topology = g_new0(struct topology, 1);
-    topology->file = g_strdup(file);
-    topology->name = name_after_file(file);
-    struct reader reader = {
-        .document = document,
-        .topology = topology,
-        .lines = g_hash_table_new(g_str_hash, g_str_equal),
-        .switches = g_hash_table_new(g_str_hash, g_str_equal),
-        .folded = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
-        .error = error,
-    };
-    if (!read_topology(&reader) || !topology_complete(topology, error))
-        g_clear_pointer(&topology, topology_destroy);
-
-    g_hash_table_unref(reader.lines);
-    g_hash_table_unref(reader.switches);
-    g_hash_table_unref(reader.folded);
-    g_free(reader.subject);
+    struct topology *topology =
+        document ? topology_from_node(document, document->root, error) : NULL;
     document_destroy(document);
     return topology;
 }

@@ -19,6 +19,9 @@ struct links_backend {
     /* Gives the links, which the driver has built, their values, and reads them back. */
     bool (*apply)(struct lab *lab, GError **error);
 
+    /* Applies a shaped cable's model anew. */
+    bool (*change)(struct lab *lab, uint32_t cable, GError **error);
+
     /* Counters of each shaped link, or null. */
     json_object *(*report)(struct lab *lab);
 };

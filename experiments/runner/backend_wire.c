@@ -7,12 +7,11 @@ static json_object *list_shaped(const struct lab *lab)
 {
     json_object *links = json_object_new_array();
     for (uint32_t i = 0; i < lab_count_cables(lab); i++) {
-        const struct link_model *model = lab_cable_model(lab, i);
-        if (!link_model_is_shaped(model))
+        if (!lab->cable_states[i].shaped)
             continue;
         json_object *link = json_append(links, json_object_new_object());
         json_set(link, "ends", json_object_get(json_get(lab_cable(lab, i), "loose_ends")));
-        json_set(link, "model", link_model_to_json(model));
+        json_set(link, "model", link_model_to_json(&lab->cable_states[i].model));
     }
     return links;
 }
@@ -39,6 +38,22 @@ static bool apply(struct lab *lab, GError **error)
     return reply != NULL;
 }
 
+static bool change(struct lab *lab, uint32_t cable, GError **error)
+{
+    uint32_t index = 0;
+    for (uint32_t i = 0; i < cable; i++)
+        index += lab->cable_states[i].shaped;
+    g_autoptr(json_object) request = json_object_new_object();
+    json_set_uint(request, "set", index);
+    json_object *wanted =
+        json_set(request, "model", link_model_to_json(&lab->cable_states[cable].model));
+    g_autoptr(json_object) reply = service_ask(&lab->wire, request, lab_patience_ns(lab), error);
+    return reply &&
+           (json_object_equal(json_get(json_at(json_get(reply, "links"), index), "model"),
+                              wanted) ||
+            FAIL(error, STATUS_FAILED, "spanlab-wire did not apply %s", json_line(wanted)));
+}
+
 static json_object *report(struct lab *lab)
 {
     g_autoptr(json_object) request = json_object_new_object();
@@ -46,11 +61,11 @@ static json_object *report(struct lab *lab)
         lab->wire.pid ? service_ask(&lab->wire, request, lab_patience_ns(lab), NULL) : NULL;
     json_object *links = json_get(reply, "links");
     for (uint32_t i = 0, shaped = 0; links && i < lab_count_cables(lab); i++) {
-        if (link_model_is_shaped(lab_cable_model(lab, i)))
+        if (lab->cable_states[i].shaped)
             json_set(json_at(links, shaped++), "between",
                      json_object_get(json_get(json_at(lab->cables, i), "between")));
     }
     return json_object_get(links);
 }
 
-const struct links_backend wire_backend = {"wire", true, apply, report};
+const struct links_backend wire_backend = {"wire", true, apply, change, report};

@@ -20,13 +20,13 @@ char **baseline_command(const char *command, GError **error)
     g_auto(GStrv) argv = NULL;
     if (!g_shell_parse_argv(filled, NULL, &argv, &cause)) {
         error_set(error, STATUS_USAGE,
-                  "--controller: the command is empty, or a quote is not closed");
+                  "the controller's command is empty, or a quote in it is not closed");
         return NULL;
     }
     g_autofree char *program = g_find_program_in_path(argv[0]);
     if (program)
         return g_steal_pointer(&argv);
-    error_set(error, STATUS_USAGE, "--controller: there is no program \"%s\" to run", argv[0]);
+    error_set(error, STATUS_USAGE, "there is no program \"%s\" to run as the controller", argv[0]);
     return NULL;
 }
 
@@ -64,14 +64,15 @@ bool baseline_await_listening(const struct lab *lab, GError **error)
 
 static double link_cost(const struct lab *lab, uint32_t link)
 {
-    struct cost cost = weight_cost(lab->setup->weight, &lab->setup->topology->links[link].model);
+    struct cost cost =
+        weight_cost(lab->setup->cell->weight, &lab->setup->cell->topology->links[link].model);
     return (double)cost.numerator / (double)cost.denominator;
 }
 
 void baseline_add_costs(const struct lab *lab, json_object *cables)
 {
-    const struct topology *topology = lab->setup->topology;
-    double highest = 0, top = lab->setup->mode == MODE_STP ? STP_MAX_COST : RSTP_MAX_COST;
+    const struct topology *topology = lab->setup->cell->topology;
+    double highest = 0, top = lab->setup->cell->mode == MODE_STP ? STP_MAX_COST : RSTP_MAX_COST;
     for (uint32_t i = 0; i < topology->n_links; i++)
         highest = fmax(highest, link_cost(lab, i));
     for (uint32_t i = 0; i < topology->n_links; i++)
@@ -82,7 +83,7 @@ void baseline_add_costs(const struct lab *lab, json_object *cables)
 /* Maps each port's name to its state, in lower case. */
 static GHashTable *read_port_states(const struct lab *lab)
 {
-    bool rapid = lab->setup->mode == MODE_RSTP;
+    bool rapid = lab->setup->cell->mode == MODE_RSTP;
     const char *argv[] = {"ovs-vsctl",
                           "--format=json",
                           rapid ? "--columns=name,rstp_status" : "--columns=name,status",
@@ -110,9 +111,7 @@ static GHashTable *read_port_states(const struct lab *lab)
 static bool is_in_state(const struct lab *lab, GHashTable *states, uint32_t cable, int side,
                         const char *state)
 {
-    const char *name =
-        json_object_get_string(json_at(json_get(lab_cable(lab, cable), "interfaces"), side));
-    return !g_strcmp0(g_hash_table_lookup(states, name), state);
+    return !g_strcmp0(g_hash_table_lookup(states, lab_interface(lab, cable, side)), state);
 }
 
 /* Whether exactly these links join all that can be joined. */
@@ -131,7 +130,7 @@ static bool is_spanning(const struct topology *topology, const bool *in_tree)
 
 static char *protocol_missing(const struct lab *lab, bool *in_tree)
 {
-    const struct topology *topology = lab->setup->topology;
+    const struct topology *topology = lab->setup->cell->topology;
     g_autoptr(GHashTable) states = read_port_states(lab);
     for (uint32_t h = 0; h < topology->n_hosts; h++) {
         if (!is_in_state(lab, states, h, 1, "forwarding"))
@@ -155,7 +154,7 @@ static bool run_in_host(const struct lab *lab, uint32_t host, const char *const 
 /* Each host must answer the first host of its part of the network. */
 static char *controller_missing(const struct lab *lab)
 {
-    const struct topology *topology = lab->setup->topology;
+    const struct topology *topology = lab->setup->cell->topology;
     unsigned connected = count_sockets(TCP_ESTABLISHED);
     if (connected < topology->n_switches)
         return g_strdup_printf("only %u of %u switches are connected", connected,
@@ -187,6 +186,8 @@ static char *controller_missing(const struct lab *lab)
 
 char *baseline_missing(const struct lab *lab, bool *in_tree)
 {
-    return mode_is_protocol(lab->setup->mode) ? protocol_missing(lab, in_tree)
-                                              : controller_missing(lab);
+    if (lab->setup->cell->mode == MODE_STATIC)
+        return NULL;
+    return mode_is_protocol(lab->setup->cell->mode) ? protocol_missing(lab, in_tree)
+                                                    : controller_missing(lab);
 }

@@ -1,5 +1,6 @@
 #include "analysis/plan.h"
 #include "experiments/runner/commands.h"
+#include "experiments/runner/preflight.h"
 #include "experiments/runner/request.h"
 
 static const struct usage usage = {
@@ -13,27 +14,29 @@ static const struct usage usage = {
 
 int command_plan(int argc, char **argv)
 {
-    struct request_text text = REQUEST_DEFAULTS;
+    struct request request = {0};
     const char *json = NULL;
     const struct option_spec specs[] = {
-        {"mode", "MODE", MODE_HELP, &text.mode},
-        {"weight", "WEIGHT", WEIGHT_CHOICES, &text.weight},
-        {"split", "SPLIT", "accepted as for run; all splits have the same paths", &text.split},
+        {"mode", "MODE", MODE_HELP, &request.mode},
+        {"weight", "WEIGHT", WEIGHT_CHOICES, &request.weight},
+        {"split", "SPLIT", "accepted as for run; all splits have the same paths", &request.split},
         {"json", NULL, "print JSON", &json},
-        {"allow-loops", NULL, "accept learning mode even on a loop", &text.allow_loops},
+        {"allow-loops", NULL, "accept learning mode even on a loop", &request.allow_loops},
         {0},
     };
     g_autoptr(GError) error = NULL;
-    struct request request = {0};
-    if (options_parse(argc, argv, &usage, specs, &text.topology, &error) &&
-        request_parse(&request, &text, false, &error) && request_check_loops(&request, &error)) {
-        g_autoptr(json_object) plan =
-            plan_to_json(request.topology, request.modes[0], request.weights[0]);
+    struct experiment *experiment =
+        options_parse(argc, argv, &usage, specs, &request.topology, &error)
+            ? request_network(&request, &error)
+            : NULL;
+    const struct cell *cell = experiment ? experiment_cell(experiment, 0) : NULL;
+    if (cell && preflight_loops(cell, &error)) {
+        g_autoptr(json_object) plan = plan_to_json(cell->topology, cell->mode, cell->weight);
         if (json)
             puts(json_pretty(plan));
         else
             plan_print(plan, stdout);
     }
-    request_uninit(&request);
+    experiment_destroy(experiment);
     return error ? error_report(error) : STATUS_OK;
 }

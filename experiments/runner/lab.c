@@ -6,6 +6,7 @@
 #include "lib/topology_json.h"
 
 #include <errno.h>
+#include <sys/socket.h>
 
 #define OVS_FOLDER "/run/openvswitch"
 
@@ -28,7 +29,6 @@ static bool prepare(GError **error)
 
 static bool start_open_vswitch(struct lab *lab, GError **error)
 {
-
     const char *create[] = {"ovsdb-tool", "-vsyslog:off", "create", NULL};
     const char *database[] = {"ovsdb-server", "-vsyslog:off", "--remote=punix:db.sock", NULL};
     const char *vswitchd[] = {"ovs-vswitchd", "-vsyslog:off", "--pidfile",
@@ -42,28 +42,31 @@ static bool start_open_vswitch(struct lab *lab, GError **error)
                          error);
 }
 
-static bool start_controller(struct lab *lab, json_object *topology, GError **error)
+bool lab_start_controller(struct lab *lab, GError **error)
 {
     const struct lab_setup *setup = lab->setup;
-    if (mode_is_protocol(setup->mode))
-        return true;
-    if (setup->mode == MODE_EXTERNAL)
-        return service_start(&lab->controller, "controller",
-                             (const char *const *)setup->outside_controller, SERVICE_SILENT,
-                             lab->logs, error) &&
+    if (setup->cell->mode == MODE_EXTERNAL) {
+        g_auto(GStrv) command = baseline_command(setup->cell->controller, error);
+        return command &&
+               service_start(&lab->controller, "controller", (const char *const *)command,
+                             SERVICE_SILENT, lab->logs, error) &&
                baseline_await_listening(lab, error);
+    }
+    if (mode_is_baseline(setup->cell->mode))
+        return true;
 
+    g_autoptr(json_object) topology = topology_to_json(setup->cell->topology);
     const char *file = LAB_FOLDER "/topology.yaml", *control = LAB_CONTROL;
     if (!g_file_set_contents(file, json_pretty(topology), -1, NULL))
         return FAIL(error, STATUS_MACHINE, "cannot write the lab's %s", file);
     g_autofree char *program = install_program_path("spanlab-controller");
-    g_autofree char *interval = units_format(QUANTITY_TIME, setup->probe_interval_ns);
+    g_autofree char *interval = units_format(QUANTITY_TIME, setup->cell->probe_interval_ns);
     /* clang-format off */
     const char *argv[] = {program,
                           "--listen", G_STRINGIFY(LAB_CONTROLLER_PORT),
-                          "--mode", mode_names[setup->mode],
-                          "--weight", weight_names[setup->weight],
-                          "--split", split_names[setup->split],
+                          "--mode", mode_names[setup->cell->mode],
+                          "--weight", weight_names[setup->cell->weight],
+                          "--split", split_names[setup->cell->split],
                           "--probe-interval", interval,
                           "--topology", file,
                           "--control", control,
@@ -85,9 +88,36 @@ static bool start_driver(struct lab *lab, GError **error)
                          lab->logs, error);
 }
 
+static struct cable_state *first_states(const struct cell *cell)
+{
+    const struct topology *topology = cell->topology;
+    struct cable_state *states = g_new0(struct cable_state, topology->n_hosts + topology->n_links);
+    for (uint32_t i = 0; i < topology->n_hosts; i++) {
+        const struct topology_host *host = &topology->hosts[i];
+        states[i] = (struct cable_state){.sw = {UINT32_MAX, host->sw},
+                                         .model = host->model,
+                                         .shaped = link_model_is_shaped(&host->model)};
+    }
+    struct cable_state *links = states + topology->n_hosts;
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct topology_link *link = &topology->links[i];
+        links[i] = (struct cable_state){.sw = {link->sw[0], link->sw[1]},
+                                        .model = link->model,
+                                        .shaped = link_model_is_shaped(&link->model)};
+    }
+    for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
+        for (const struct event *event = step->events; event < step->events + step->n_events;
+             event++) {
+            if (event->kind == EVENT_LINK_CHANGE)
+                links[event->target].shaped = true;
+        }
+    }
+    return states;
+}
+
 static json_object *describe_cables(const struct lab *lab)
 {
-    const struct topology *topology = lab->setup->topology;
+    const struct topology *topology = lab->setup->cell->topology;
     json_object *cables = json_object_new_array();
     for (uint32_t i = 0; i < lab_count_cables(lab); i++) {
         json_object *cable = json_append(cables, json_object_new_object());
@@ -102,25 +132,24 @@ static json_object *describe_cables(const struct lab *lab)
             json_set_uint_pair(cable, "ports", link->port[0], link->port[1]);
         }
         json_set_bool(cable, "wired",
-                      lab->setup->backends.links->cuts_cables &&
-                          link_model_is_shaped(lab_cable_model(lab, i)));
+                      lab->setup->backends.links->cuts_cables && lab->cable_states[i].shaped);
     }
     return cables;
 }
 
-static bool build(struct lab *lab, json_object *topology, GError **error)
+static bool build(struct lab *lab, GError **error)
 {
+    g_autoptr(json_object) topology = topology_to_json(lab->setup->cell->topology);
     g_autoptr(json_object) request = json_object_new_object();
     json_set_text(request, "do", "build");
     json_set_text(request, "switching", lab->setup->backends.switching->name);
-
     json_set(request, "switches", json_object_get(json_get(topology, "switches")));
     json_set(request, "hosts", json_object_get(json_get(topology, "hosts")));
     lab->cables = describe_cables(lab);
-    if (mode_is_protocol(lab->setup->mode)) {
-        json_set_text(request, "protocol", mode_names[lab->setup->mode]);
+    if (mode_is_protocol(lab->setup->cell->mode)) {
+        json_set_text(request, "protocol", mode_names[lab->setup->cell->mode]);
         baseline_add_costs(lab, lab->cables);
-    } else {
+    } else if (lab->setup->cell->mode != MODE_STATIC) {
         json_set_uint(request, "controller_port", LAB_CONTROLLER_PORT);
     }
     json_set(request, "links", json_object_get(lab->cables));
@@ -135,18 +164,46 @@ json_object *lab_drive(struct lab *lab, const char *action, int64_t timeout_ns, 
     return service_ask(&lab->driver, request, timeout_ns, error);
 }
 
-bool lab_start(struct lab *lab, const struct lab_setup *setup, const struct folder *logs,
+bool lab_build(struct lab *lab, const struct lab_setup *setup, const struct folder *logs,
                GError **error)
 {
-    *lab = (struct lab){.setup = setup, .logs = logs};
-    g_autoptr(json_object) topology = topology_to_json(setup->topology);
-    if (!prepare(error) || !start_driver(lab, error) || !start_open_vswitch(lab, error) ||
-        !start_controller(lab, topology, error) || !build(lab, topology, error) ||
-        !setup->backends.links->apply(lab, error) || !lab_check(lab, error))
-        return false;
+    *lab = (struct lab){.setup = setup,
+                        .logs = logs,
+                        .cable_states = first_states(setup->cell),
+                        .stopped = g_new0(bool, setup->cell->topology->n_switches)};
+    return prepare(error) && start_driver(lab, error) && start_open_vswitch(lab, error) &&
+           lab_start_controller(lab, error) && build(lab, error) &&
+           setup->backends.links->apply(lab, error) && lab_check(lab, error);
+}
+
+bool lab_install_rules(const struct lab *lab, uint32_t sw, GError **error)
+{
+    const struct cell *cell = lab->setup->cell;
+    g_autoptr(GString) rules = g_string_new(NULL);
+    for (uint32_t i = 0; cell->mode == MODE_STATIC && i < cell->n_rules; i++) {
+        if (cell->rules[i].sw == sw)
+            g_string_append_printf(rules, "%s\n", cell->rules[i].text);
+    }
+    if (!rules->len)
+        return true;
+    const char *file = LAB_FOLDER "/rules.txt";
+    const char *argv[] = {"ovs-ofctl",         "-O", "OpenFlow13", "add-flows",
+                          lab_bridge(lab, sw), file, NULL};
+    g_autoptr(GError) cause = NULL;
+    if (g_file_set_contents(file, rules->str, -1, &cause))
+        g_free(process_output(argv, NULL, lab_patience_ns(lab), &cause));
+    return !cause || FAIL(error, STATUS_FAILED, "switch %s refused its rules: %s",
+                          cell->topology->switches[sw].name, cause->message);
+}
+
+bool lab_start_switches(struct lab *lab, GError **error)
+{
     lab->started_ns = clock_now_ns();
     g_autoptr(json_object) reply = lab_drive(lab, "start", lab_patience_ns(lab), error);
-    return reply != NULL;
+    bool ok = reply != NULL;
+    for (uint32_t sw = 0; ok && sw < lab->setup->cell->topology->n_switches; sw++)
+        ok = lab_install_rules(lab, sw, error);
+    return ok;
 }
 
 bool lab_check(const struct lab *lab, GError **error)
@@ -163,14 +220,27 @@ pid_t lab_host_pid(const struct lab *lab, uint32_t host)
 
 uint32_t lab_count_cables(const struct lab *lab)
 {
-    return lab->setup->topology->n_hosts + lab->setup->topology->n_links;
+    return lab->setup->cell->topology->n_hosts + lab->setup->cell->topology->n_links;
 }
 
-const struct link_model *lab_cable_model(const struct lab *lab, uint32_t cable)
+const char *lab_interface(const struct lab *lab, uint32_t cable, int side)
 {
-    const struct topology *topology = lab->setup->topology;
-    return cable < topology->n_hosts ? &topology->hosts[cable].model
-                                     : &topology->links[cable - topology->n_hosts].model;
+    return json_object_get_string(json_at(json_get(lab_cable(lab, cable), "interfaces"), side));
+}
+
+const char *lab_bridge(const struct lab *lab, uint32_t sw)
+{
+    return json_object_get_string(json_at(json_get(lab->built, "bridges"), sw));
+}
+
+/* A socket stays in the namespace in which it was made. The driver's is the lab's own. */
+int lab_host_socket(const struct lab *lab, uint32_t host, int type)
+{
+    int fd =
+        process_enter_netns(lab_host_pid(lab, host)) ? socket(AF_INET, type | SOCK_CLOEXEC, 0) : -1;
+    if (!process_enter_netns(lab->driver.pid))
+        g_error("cannot return to the lab's namespace: %s", strerror(errno));
+    return fd;
 }
 
 json_object *lab_cable(const struct lab *lab, uint32_t cable)

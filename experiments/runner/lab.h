@@ -2,26 +2,28 @@
  * is for use inside a sandbox, whose end is also the lab's, so there is nothing to free or stop. */
 #pragma once
 
+#include "experiments/format/experiment.h"
 #include "experiments/runner/backend.h"
 #include "experiments/runner/service.h"
-#include "lib/mode.h"
-#include "lib/topology.h"
 
 #define LAB_CONTROLLER_PORT 6653 /* In the lab's own namespace. */
 #define LAB_FOLDER "/run/spanlab"
 #define LAB_CONTROL LAB_FOLDER "/control.sock"
 
 struct lab_setup {
-    const struct topology *topology;
-    enum mode mode;
-    enum weight weight;
-    enum split split;
-    int64_t probe_interval_ns;
-    char **outside_controller; /* For MODE_EXTERNAL. */
+    const struct cell *cell;
     uint32_t seed;
     struct backends backends;
     const char *python;
     bool interactive; /* The driver gets the terminal. */
+};
+
+/* A cable as it is now, after any events. A host's own end is the first, and has no switch. */
+struct cable_state {
+    uint32_t sw[2];
+    struct link_model model;
+    bool shaped; /* From the start, or because an event will change it. */
+    bool down, silent[2];
 };
 
 struct lab {
@@ -30,12 +32,20 @@ struct lab {
     struct service database, vswitchd, controller, driver, wire;
     json_object *cables; /* As the driver was told to build them. */
     json_object *built;  /* Its answer. */
-    int64_t started_ns;  /* When the switches were told to start. */
+    struct cable_state *cable_states;
+    bool *stopped;      /* By switch. */
+    int64_t started_ns; /* When the switches were told to start. */
 };
 
-/* Builds the network and starts the switches. */
-bool lab_start(struct lab *lab, const struct lab_setup *setup, const struct folder *logs,
+/* Starts all but the switches. */
+bool lab_build(struct lab *lab, const struct lab_setup *setup, const struct folder *logs,
                GError **error);
+bool lab_start_switches(struct lab *lab, GError **error);
+
+bool lab_start_controller(struct lab *lab, GError **error);
+
+/* Gives a switch its hand-written rules, if the mode has those. */
+bool lab_install_rules(const struct lab *lab, uint32_t sw, GError **error);
 
 /* Fails if one of the lab's programs has exited. */
 bool lab_check(const struct lab *lab, GError **error);
@@ -51,7 +61,13 @@ pid_t lab_host_pid(const struct lab *lab, uint32_t host);
 
 /* Cables are the hosts' links and then the links between switches. */
 uint32_t lab_count_cables(const struct lab *lab);
-const struct link_model *lab_cable_model(const struct lab *lab, uint32_t cable);
+const char *lab_interface(const struct lab *lab, uint32_t cable, int side);
 
 /* Its `interfaces`, and `loose_ends` if it has them. */
 json_object *lab_cable(const struct lab *lab, uint32_t cable);
+
+/* Open vSwitch's name for the switch. */
+const char *lab_bridge(const struct lab *lab, uint32_t sw);
+
+/* An IPv4 socket of this type in the host, or -1. */
+int lab_host_socket(const struct lab *lab, uint32_t host, int type);

@@ -17,15 +17,15 @@
 
 static const struct tool {
     const char *name, *version_flag, *package;
-    bool for_measuring;
+    enum need need;
 } tools[] = {
-    {"ovs-vswitchd", "--version", "openvswitch-switch", false},
-    {"ip", "-V", "iproute2", false},
-    {"ethtool", "--version", "ethtool", false},
-    {"ping", "-V", "iputils-ping", true},
-    {"iperf3", "--version", "iperf3", true},
-    {"gnuplot", "--version", "gnuplot-nox", true},
-    {"neato", "-V", "graphviz", true},
+    {"ovs-vswitchd", "--version", "openvswitch-switch", NEED_LAB},
+    {"ip", "-V", "iproute2", NEED_LAB},
+    {"ethtool", "--version", "ethtool", NEED_LAB},
+    {"ping", "-V", "iputils-ping", NEED_MEASURING},
+    {"iperf3", "--version", "iperf3", NEED_MEASURING},
+    {"gnuplot", "--version", "gnuplot-nox", NEED_DRAWING},
+    {"neato", "-V", "graphviz", NEED_DRAWING},
 };
 
 /* Takes `text`. */
@@ -107,17 +107,20 @@ static char *read_setting(const char *name)
     return g_file_get_contents(path, &value, NULL, NULL) ? g_strstrip(value) : NULL;
 }
 
-static void examine(struct machine *machine, bool measuring)
+static void examine(struct machine *machine, unsigned needs)
 {
     *machine = (struct machine){.findings = g_array_new(FALSE, FALSE, sizeof(struct finding))};
-    find_python(machine);
+    if (needs & NEED_LAB)
+        find_python(machine);
     for (const struct tool *tool = tools; tool < tools + G_N_ELEMENTS(tools); tool++) {
-        if (tool->for_measuring && !measuring)
+        if (!(tool->need & needs))
             continue;
         g_autofree char *output = process_output(
             (const char *[]){tool->name, tool->version_flag, NULL}, NULL, TIMEOUT_NS, NULL);
         note_tool(machine, tool->name, output, tool->package);
     }
+    if (!(needs & NEED_LAB))
+        return;
     try_namespaces(machine);
     try_tun(machine);
 
@@ -137,9 +140,9 @@ void machine_uninit(struct machine *machine)
     g_free(machine->python);
 }
 
-bool machine_require(struct machine *machine, bool measuring, GError **error)
+bool machine_require(struct machine *machine, unsigned needs, GError **error)
 {
-    examine(machine, measuring);
+    examine(machine, needs);
     g_autoptr(GString) problems = g_string_new(NULL);
     for (guint i = 0; i < machine->findings->len; i++) {
         const struct finding *finding = &g_array_index(machine->findings, struct finding, i);

@@ -17,9 +17,16 @@ struct machine {
     const char *congestion; /* The TCP congestion control to ask for; null for the default. */
 };
 
-/* Tries the tools and privileges that a lab needs, and with `measuring`, those of a whole run.
- * Fails with every problem that it finds, and fills in `machine` either way. */
-bool machine_require(struct machine *machine, bool measuring, GError **error);
+enum need {
+    NEED_LAB = 1,
+    NEED_MEASURING = 2,
+    NEED_DRAWING = 4,
+    NEED_ALL = 7,
+};
+
+/* Tries the tools and privileges of these needs. Fails with every problem that it finds, and fills
+ * in `machine` either way. */
+bool machine_require(struct machine *machine, unsigned needs, GError **error);
 void machine_uninit(struct machine *machine);
 
 /* Fails if the kernel's neighbour table, which all hosts share, is too small for them. */

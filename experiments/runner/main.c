@@ -14,9 +14,10 @@ static const struct {
     const char *name, *summary;
     int (*run)(int argc, char **argv);
 } commands[] = {
-    {"run", "build a network and measure it", command_run},
+    {"run", "run an experiment, or measure a topology", command_run},
     {"plan", "show a topology's tree, paths and model, without starting anything", command_plan},
     {"shell", "open Mininet's prompt on a ready network", command_shell},
+    {"report", "redraw the plots and report of saved results, or compare several", command_report},
     {"ctl", "ask a running controller for its state", command_ctl},
     {"doctor", "check what this machine can do", command_doctor},
 };

@@ -1,6 +1,8 @@
 #include "experiments/runner/ping.h"
 
 #include "analysis/statistics.h"
+#include "experiments/runner/steps.h"
+#include "lib/process.h"
 
 #include <math.h>
 
@@ -24,7 +26,7 @@ static GArray *find_numbers(const char *pattern, const char *output)
     return numbers;
 }
 
-bool ping_parse(const char *output, struct ping_result *result)
+bool ping_parse(const char *output, struct ping_result *result, GArray *times_ms)
 {
     *result = (struct ping_result){0, 0, NAN, NAN, NAN, NAN};
     g_autoptr(GArray) counts =
@@ -45,6 +47,8 @@ bool ping_parse(const char *output, struct ping_result *result)
     result->min_ms = g_array_index(summary, double, 0);
     result->mean_ms = g_array_index(summary, double, 1);
     result->max_ms = g_array_index(summary, double, 2);
+    if (times_ms)
+        g_array_append_vals(times_ms, replies->data, replies->len);
     /* Replies are printed with three digits and the summary to the microsecond. */
     double middle = median(&g_array_index(replies, double, 0), replies->len);
     result->median_ms = CLAMP(middle, result->min_ms, result->max_ms);
@@ -57,60 +61,72 @@ static double interval_s(const struct trial *trial)
     return fmax(0.02, 2 * MODEL_PING_FRAME_BYTES * 8 / trial_rate_bps(trial));
 }
 
-/* Sets `status`, and `result` as far as there is one. */
-static bool run_ping(const struct trial *trial, const char *prefix, unsigned count,
-                     struct ping_result *result, const char **status, GError **error)
+const char *ping_run(const struct trial *trial, const char *name, unsigned count,
+                     struct ping_result *result, GArray *times_ms, GError **error)
 {
     /* The first reply needs ARP's round trip too, and ARP asks again only once a second. */
     double wait_s = ceil(2.5 + 3 * trial_rtt_s(trial));
     g_autofree char *count_flag = g_strdup_printf("-c%u", count);
     g_autofree char *interval_flag = g_strdup_printf("-i%.3f", interval_s(trial));
     g_autofree char *wait_flag = g_strdup_printf("-W%.0f", wait_s);
-    struct ip_text target = ip_format(trial->lab->setup->topology->hosts[trial->dst].ip);
+    struct ip_text target = trial_target(trial);
     const char *argv[] = {"ping", "-n", count_flag, interval_flag, wait_flag, target.text, NULL};
     struct tool_run run;
-    if (!tool_start(&run, trial, trial->src, argv, error))
-        return false;
-
-    double limit_s = 2 * (count * interval_s(trial) + wait_s) + 5;
-    g_autofree char *output = tool_finish(&run, trial, limit_s, prefix, "txt", error);
+    if (!tool_start(&run, trial, trial->pair.src, argv, error))
+        return NULL;
+    int64_t deadline_ns = deadline_in(2 * (count * interval_s(trial) + wait_s) + 5);
+    g_autofree char *output = tool_finish(&run, trial, deadline_ns, name, "txt", error);
     if (!output)
-        return false;
-    if (ping_parse(output, result))
-        *status = result->received ? "ok" : "no_reply";
-    else
-        *status = run.timed_out ? "timeout" : "error";
-    return true;
+        return NULL;
+    if (ping_parse(output, result, times_ms))
+        return result->received ? "ok" : "no_reply";
+    *result = (struct ping_result){0, 0, NAN, NAN, NAN, NAN};
+    return run.status == PROCESS_RUNNING ? "timeout" : "error";
 }
 
-bool ping_measure(const struct trial *trial, json_object *row, GError **error)
+/* While ARP is unanswered, a series would time its retries. */
+bool ping_warm_up(const struct trial *trial, struct ping_result *first, GError **error)
+{
+    const char *status = ping_run(trial, "first-ping", 1, first, NULL, error);
+    struct ping_result again;
+    for (int tries = 0; !g_strcmp0(status, "no_reply") && tries < MAX_WARM_UPS; tries++)
+        status = ping_run(trial, "warm-up-ping", 1, &again, NULL, error);
+    return status != NULL;
+}
+
+bool measure_ping(const struct trial *trial, GError **error)
 {
     struct ping_result first, series;
-    const char *status;
-    if (!run_ping(trial, "first-ping", 1, &first, &status, error))
+    g_autoptr(GArray) times_ms = g_array_new(FALSE, FALSE, sizeof(double));
+    const char *status = ping_warm_up(trial, &first, error)
+                             ? ping_run(trial, "ping", trial->step->count, &series, times_ms, error)
+                             : NULL;
+    if (!status)
         return false;
-    /* If that was lost, ARP may still be unanswered, and the series would time its retries. */
-    series = first;
-    for (int tries = 0; !series.received && tries < MAX_WARM_UPS; tries++) {
-        if (!run_ping(trial, "warm-up-ping", 1, &series, &status, error))
-            return false;
+    for (guint i = 0; i < times_ms->len; i++) {
+        json_object *sample = trial_row(trial);
+        json_set_number(sample, "rtt_ms", g_array_index(times_ms, double, i));
+        trial_report(trial, TABLE_RTT, sample);
     }
-    if (!run_ping(trial, "ping", trial->pings, &series, &status, error))
-        return false;
+
+    json_object *row = trial_row(trial);
+    json_set_number(row, "model_rtt_ms", trial->prediction.rtt_ms);
     json_set_text(row, "status", status);
     if (series.sent) {
         json_set_uint(row, "sent", series.sent);
         json_set_uint(row, "received", series.received);
+        json_set_number(row, "loss_percent", 100.0 * (series.sent - series.received) / series.sent);
     }
     json_set_number(row, "first_rtt_ms", isnan(series.mean_ms) ? NAN : first.mean_ms);
     json_set_number(row, "rtt_min_ms", series.min_ms);
     json_set_number(row, "rtt_median_ms", series.median_ms);
     json_set_number(row, "rtt_mean_ms", series.mean_ms);
     json_set_number(row, "rtt_max_ms", series.max_ms);
+    trial_report(trial, TABLE_PING, row);
     return true;
 }
 
 double ping_estimate_s(const struct trial *trial)
 {
-    return trial->pings * interval_s(trial) + 3 * trial_rtt_s(trial);
+    return trial->step->count * interval_s(trial) + 3 * trial_rtt_s(trial);
 }

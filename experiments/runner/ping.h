@@ -1,19 +1,22 @@
 /* Round-trip times, measured by ping. */
 #pragma once
 
-#include "experiments/runner/measurement.h"
+#include "experiments/runner/trial.h"
 
 struct ping_result {
     unsigned sent, received;
     double min_ms, median_ms, mean_ms, max_ms; /* NAN if nothing came back. */
 };
 
-/* Reads ping's output. False if that has no closing statistics. */
-bool ping_parse(const char *output, struct ping_result *result);
+/* Reads ping's output, and appends each reply's time to `times_ms` unless that is null. False if
+ * the output has no closing statistics. */
+bool ping_parse(const char *output, struct ping_result *result, GArray *times_ms);
 
-/* Sends one ping, which pays for ARP and for learning the hosts, and then the series. Sets the
- * columns of ping.csv from `status` on. Fails only if the machine does, not the measurement. */
-bool ping_measure(const struct trial *trial, json_object *row, GError **error);
+/* Sends `count` pings. Returns the status for a row, or null if the machine has failed. */
+const char *ping_run(const struct trial *trial, const char *name, unsigned count,
+                     struct ping_result *result, GArray *times_ms, GError **error);
 
-/* Roughly how long that takes. */
+/* Sends the one ping that pays for ARP and for learning the hosts, and more if that is lost. */
+bool ping_warm_up(const struct trial *trial, struct ping_result *first, GError **error);
+
 double ping_estimate_s(const struct trial *trial);

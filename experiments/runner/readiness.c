@@ -94,9 +94,9 @@ char *readiness_missing(const struct topology *topology, json_object *status)
 
 char *readiness_check(const struct lab *lab, bool *in_tree)
 {
-    if (mode_is_baseline(lab->setup->mode))
+    if (mode_is_baseline(lab->setup->cell->mode))
         return baseline_missing(lab, in_tree);
-    const struct topology *topology = lab->setup->topology;
+    const struct topology *topology = lab->setup->cell->topology;
     g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
     g_autoptr(GHashTable) index = index_status(status);
     for (uint32_t i = 0; i < topology->n_links; i++)
@@ -107,12 +107,12 @@ char *readiness_check(const struct lab *lab, bool *in_tree)
 
 static int64_t timeout_ns(const struct lab_setup *setup)
 {
-    const struct topology *topology = setup->topology;
+    const struct topology *topology = setup->cell->topology;
     int64_t longest_ns = 0;
     for (uint32_t i = 0; i < topology->n_links; i++)
         longest_ns = MAX(longest_ns, link_model_crossing_ns(&topology->links[i].model));
     /* STP takes 30 s at best, and so do outside controllers that run it. */
-    int64_t base_ns = (mode_is_baseline(setup->mode) ? 75 : 15) * NS_PER_S;
+    int64_t base_ns = (mode_is_baseline(setup->cell->mode) ? 75 : 15) * NS_PER_S;
     return base_ns + topology->n_switches * (NS_PER_S / 4) + 4 * longest_ns;
 }
 

@@ -1,7 +1,10 @@
 #include "experiments/runner/run.h"
 
+#include "analysis/labels.h"
+#include "analysis/summary.h"
 #include "experiments/runner/sandbox.h"
-#include "lib/process.h"
+#include "experiments/runner/session.h"
+#include "experiments/runner/steps.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -11,175 +14,155 @@
 
 /* A signal can come just before a wait starts, so no wait is longer than this. */
 #define INTERRUPT_CHECK_NS (200 * NS_PER_MS)
+#define SUMMARY_SHARE 50 /* Keeping summary.csv up to date takes at most one part in this. */
 
 volatile sig_atomic_t run_interrupted;
-
-static const struct {
-    const char *tool, *measured, *model, *unit;
-} metrics[N_METRICS] = {
-    {"ping", "rtt_mean_ms", "model_rtt_ms", "ms"},
-    {"iperf3", "throughput_mbps", "model_mbps", "Mbit/s"},
-};
 
 /* One network while it runs. */
 struct attempt {
     struct run *run;
-    struct cell *cell;
-    unsigned repeat;
-    char *label; /* Also the name of its folder in raw/. */
-    struct session session;
+    const struct cell *cell;
+    uint32_t repeat;
+    char *label;
+    struct site site; /* Only its model, for estimates. */
     json_object *record;
-    size_t next_step;
+    uint32_t step, trial; /* The next to end. */
     bool ready;
+    GString *news; /* Of the trial so far, for the progress line. */
 };
 
-static double start_estimate_s(const struct topology *topology, enum mode mode)
+static double start_estimate_s(const struct cell *cell)
 {
-    double protocol_s = mode == MODE_STP ? 30 : mode == MODE_RSTP ? 3 : 0;
-    return 1 + protocol_s + 0.06 * (topology->n_switches + topology->n_hosts + topology->n_links);
+    const struct topology *topology = cell->topology;
+    double protocol_s = cell->mode == MODE_STP ? 30 : cell->mode == MODE_RSTP ? 3 : 0;
+    return cell_needs_lab(cell) *
+           (1 + protocol_s + 0.06 * (topology->n_switches + topology->n_hosts + topology->n_links));
 }
 
-static struct session session_for(const struct run *run, const struct cell *cell, unsigned repeat)
+double run_estimate_s(const struct cell *cell, size_t *trials)
 {
-    const struct request *request = run->request;
-    struct lab_setup setup = request_setup(request, cell->mode, cell->weight, run->machine->python);
-    setup.seed += repeat - 1;
-    return (struct session){
-        .setup = setup,
-        .defaults = {.pings = run->pings,
-                     .duration_s = run->duration_s,
-                     .congestion = run->machine->congestion},
-        .results = run->results,
-        .model = model_create(request->topology, cell->mode, cell->weight),
-    };
-}
-
-static void start_progress(struct run *run)
-{
-    size_t steps = 0;
-    double total_s = 0;
-    for (size_t c = 0; c < run->results->n_cells; c++) {
-        struct session session = session_for(run, &run->results->cells[c], 1);
-        total_s += start_estimate_s(run->request->topology, session.setup.mode);
-        for (size_t i = 0; i < session_count_steps(&session); i++, steps++) {
-            struct step step = session_step(&session, i);
-            total_s += step_estimate_s(&step);
+    struct site site = {.model = model_create(cell->topology, cell->mode, cell->weight)};
+    double total_s = start_estimate_s(cell);
+    for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
+        for (uint32_t i = 0; i < step_count_trials(step); i++, ++*trials) {
+            struct trial trial = trial_for(&site, step, step_pair(step, i));
+            total_s += trial_estimate_s(&trial);
         }
-        model_destroy(session.model);
     }
-    progress_init(&run->progress, steps * run->repeats, total_s * run->repeats);
+    model_destroy(site.model);
+    return total_s;
 }
 
 static void warn(const struct attempt *attempt, const char *text)
 {
     g_autofree char *line = g_strdup_printf("%s: %s", attempt->label, text);
-    json_append(json_get(attempt->run->store->record, "warnings"), json_object_new_string(line));
+    json_append(json_get(attempt->record, "warnings"), json_object_new_string(line));
     progress_clear(&attempt->run->progress);
     fprintf(stderr, "spanlab: warning: %s\n", line);
 }
 
-static void take_tree(struct attempt *attempt, json_object *ready)
+static void take_ready(struct attempt *attempt, json_object *in_tree)
 {
-    const struct topology *topology = attempt->run->request->topology;
-    struct cell *cell = attempt->cell;
-    cell->in_tree = g_renew(bool, cell->in_tree, topology->n_links + 1);
-    json_object *tree = json_set(attempt->record, "tree", json_object_new_array());
-    for (uint32_t i = 0; i < topology->n_links; i++) {
+    const struct topology *topology = attempt->cell->topology;
+    attempt->ready = true;
+    progress_advance(&attempt->run->progress, 0, start_estimate_s(attempt->cell));
+    progress_show(&attempt->run->progress, "%s: ready in %.0f ms", attempt->label,
+                  json_get_number(attempt->record, "ready_ms"));
+    json_object *tree = attempt->cell->mode < MODE_EXTERNAL
+                            ? json_set(attempt->record, "tree", json_object_new_array())
+                            : NULL;
+    for (uint32_t i = 0; tree && i < topology->n_links; i++) {
         const struct topology_link *link = &topology->links[i];
-        cell->in_tree[i] = json_object_get_boolean(json_at(json_get(ready, "in_tree"), i));
-        if (!cell->in_tree[i])
+        if (!json_object_get_boolean(json_at(in_tree, i)))
             continue;
         json_object *item = json_append(tree, json_object_new_object());
+        json_set_uint(item, "link", i + 1);
         json_set_text_pair(item, "between", topology->switches[link->sw[0]].name,
                            topology->switches[link->sw[1]].name);
         json_set_uint_pair(item, "ports", link->port[0], link->port[1]);
     }
-    if (mode_is_protocol(cell->mode))
-        model_set_tree(attempt->session.model, cell->in_tree);
 }
 
-static void take_ready(struct attempt *attempt, json_object *ready)
+static void describe_row(GString *text, json_object *row)
 {
-    const struct topology *topology = attempt->run->request->topology;
-    struct cell *cell = attempt->cell;
-    double ready_ms = json_get_number(ready, "ready_ms");
-    attempt->ready = true;
-    mean_add(&cell->ready_ms, ready_ms);
-    json_set_number(attempt->record, "ready_ms", ready_ms);
-    if (cell->mode != MODE_EXTERNAL)
-        take_tree(attempt, ready);
-    progress_advance(&attempt->run->progress, 0, start_estimate_s(topology, cell->mode));
-    progress_show(&attempt->run->progress, "%s: ready in %.0f ms", attempt->label, ready_ms);
-}
-
-static void show_row(const struct attempt *attempt, const struct step *step, json_object *row,
-                     bool failed)
-{
-    g_autofree char *pair = results_pair_label(attempt->run->results, step->pair);
-    g_autoptr(GString) text = g_string_new(NULL);
-    g_string_printf(text, "%s %s: ", metrics[step->metric].tool, pair);
-    double value = json_get_number(row, metrics[step->metric].measured);
-    if (isnan(value))
-        g_string_append(text, json_get_text(row, "status"));
-    else
-        g_string_append_printf(text, "%.3f %s", value, metrics[step->metric].unit);
+    static const char *const shown[][2] = {{"rtt_mean_ms", " ms"},
+                                           {"throughput_mbps", " Mbit/s"},
+                                           {"lost", " lost"},
+                                           {"first_ping_ms", " ms"}};
+    g_string_assign(text, json_get_text(row, "event") ? json_get_text(row, "event")
+                                                      : json_get_text(row, "step"));
+    if (json_get_text(row, "src"))
+        g_string_append_printf(text, " %s-%s", json_get_text(row, "src"),
+                               json_get_text(row, "dst"));
+    for (size_t i = 0; !row_has_failed(row) && i < G_N_ELEMENTS(shown); i++) {
+        if (json_get(row, shown[i][0])) {
+            g_string_append_printf(text, ": %.5g%s", json_get_number(row, shown[i][0]),
+                                   shown[i][1]);
+            return;
+        }
+    }
+    g_string_append_printf(text, ": %s", json_get_text(row, "status"));
     if (json_get_text(row, "detail"))
         g_string_append_printf(text, " (%s)", json_get_text(row, "detail"));
-    if (failed)
-        warn(attempt, text->str);
-    else
-        progress_show(&attempt->run->progress, "%s: %s", attempt->label, text->str);
 }
 
-/* Completes and writes the next step's row. */
-static bool take_row(struct attempt *attempt, json_object *row, bool show, GError **error)
+static bool write_row(struct attempt *attempt, enum table_id table, json_object *row,
+                      GError **error)
 {
-    struct run *run = attempt->run;
-    struct step step = session_step(&attempt->session, attempt->next_step++);
-    const struct prediction *prediction = &step.trial.prediction;
-    double model = step.metric == METRIC_RTT ? prediction->rtt_ms : prediction->throughput_mbps;
-    store_label_row(run->results, attempt->cell, row);
+    json_merge(row, attempt->cell->keys);
+    json_set_uint(row, "cell", attempt->cell->number);
     json_set_uint(row, "repeat", attempt->repeat);
-    json_set_text(row, "src", run->request->topology->hosts[step.trial.src].name);
-    json_set_text(row, "dst", run->request->topology->hosts[step.trial.dst].name);
-    json_set_text(row, "protocol", "tcp");
-    json_set_number(row, metrics[step.metric].model, model);
-    if (json_get_text(row, "congestion"))
-        json_set_text(run->store->record, "congestion_control", json_get_text(row, "congestion"));
-
-    struct tally *tally = &attempt->cell->tallies[step.pair][step.metric];
-    bool ok = !g_strcmp0(json_get_text(row, "status"), "ok"), failed = !ok && prediction->connected;
-    if (ok) {
-        mean_add(&tally->measured, json_get_number(row, metrics[step.metric].measured));
-        mean_add(&tally->model, model);
-    }
-    tally->failed += failed;
-    run->failed += failed;
-    if (!csv_append(&run->store->rows[step.metric], row, error))
-        return false;
-    progress_advance(&run->progress, 1, step_estimate_s(&step));
-    if (show)
-        show_row(attempt, &step, row, failed);
-    return true;
+    return store_add_row(attempt->run->store, table, row, error);
 }
 
-/* A network that never gets ready, or that breaks, fails the steps that it has left. Only a machine
- * that cannot even start one ends the run. */
+static bool take_row(struct attempt *attempt, enum table_id table, json_object *row, GError **error)
+{
+    if (table == TABLE_READY) {
+        json_set_number(attempt->record, "ready_ms", json_get_number(row, "ready_ms"));
+    } else if (json_get(row, "status")) {
+        describe_row(attempt->news, row);
+        if (row_has_failed(row))
+            warn(attempt, attempt->news->str);
+    }
+    if (json_get_text(row, "congestion") &&
+        !json_get(attempt->run->store->record, "congestion_control"))
+        json_set_text(attempt->run->store->record, "congestion_control",
+                      json_get_text(row, "congestion"));
+    return write_row(attempt, table, row, error);
+}
+
+/* Counts the next trial as over, and returns it. */
+static struct trial pass_trial(struct attempt *attempt)
+{
+    const struct step *step = &attempt->cell->steps[attempt->step];
+    struct trial trial = trial_for(&attempt->site, step, step_pair(step, attempt->trial));
+    if (++attempt->trial == step_count_trials(step)) {
+        attempt->step++;
+        attempt->trial = 0;
+    }
+    progress_advance(&attempt->run->progress, 1, trial_estimate_s(&trial));
+    return trial;
+}
+
+/* A network that never gets ready, or that breaks, fails the trials that it has left. Trouble with
+ * the machine ends the run, and leaves the network to be done again. */
 static bool take_failure(struct attempt *attempt, const char *text, int status, GError **error)
 {
     json_set_text(attempt->record, "error", text);
-    if (!attempt->ready && status != STATUS_FAILED)
+    if (status != STATUS_FAILED)
         return FAIL(error, STATUS_MACHINE, "%s", text);
     warn(attempt, text);
-    while (attempt->next_step < session_count_steps(&attempt->session)) {
-        struct step step = session_step(&attempt->session, attempt->next_step);
-        const char *cause = attempt->ready ? "lab_failed" : "not_ready";
-        g_autoptr(json_object) row = json_object_new_object();
-        json_set_text(row, "status", step.trial.prediction.connected ? cause : "disconnected");
-        if (!take_row(attempt, row, false, error))
-            return false;
+    const char *cause = attempt->ready ? "lab_failed" : "not_ready";
+    g_autoptr(json_object) start = json_object_new_object();
+    json_set_text(start, "status", cause);
+    bool ok = attempt->ready || write_row(attempt, TABLE_READY, start, error);
+    while (ok && attempt->step < attempt->cell->n_steps) {
+        struct trial trial = pass_trial(attempt);
+        g_autoptr(json_object) rows = trial_rows_not_made(&trial, cause);
+        for (size_t i = 0; ok && i < json_length(rows); i++)
+            ok = write_row(attempt, step_table(trial.step), json_at(rows, i), error);
     }
-    return true;
+    return ok;
 }
 
 static bool follow(struct attempt *attempt, struct channel *channel, GError **error)
@@ -193,25 +176,39 @@ static bool follow(struct attempt *attempt, struct channel *channel, GError **er
             return true;
         if (json_get(message, "ready"))
             take_ready(attempt, json_get(message, "ready"));
-        if (json_get(message, "row") && !take_row(attempt, json_get(message, "row"), true, error))
+        if (json_get(message, "row") &&
+            !take_row(attempt, json_object_get_int(json_get(message, "table")),
+                      json_get(message, "row"), error))
             return false;
+        if (json_get(message, "tried")) {
+            pass_trial(attempt);
+            progress_show(&attempt->run->progress, "%s: %s", attempt->label, attempt->news->str);
+        }
         if (json_get(message, "warning"))
             warn(attempt, json_get_text(message, "warning"));
         if (json_get(message, "error"))
             return take_failure(attempt, json_get_text(message, "error"),
                                 json_object_get_int(json_get(message, "status")), error);
     }
-    return run_interrupted || attempt->next_step == session_count_steps(&attempt->session) ||
-           take_failure(attempt, "the lab ended unexpectedly", STATUS_MACHINE, error);
+    return run_interrupted || attempt->step == attempt->cell->n_steps ||
+           take_failure(attempt, "the lab ended unexpectedly",
+                        attempt->ready ? STATUS_FAILED : STATUS_MACHINE, error);
 }
 
-static bool supervise(struct attempt *attempt, GError **error)
+static bool supervise(struct attempt *attempt, const struct folder *raw, GError **error)
 {
+    const struct run *run = attempt->run;
     int ends[2];
     if (pipe2(ends, O_CLOEXEC))
         return FAIL(error, STATUS_MACHINE, "cannot make a pipe: %s", strerror(errno));
-    attempt->session.report_fd = ends[1];
-    pid_t sandbox = sandbox_start(session_run, &attempt->session, error);
+    struct session session = {{attempt->cell, attempt->cell->seed + attempt->repeat - 1,
+                               run->backends, run->machine->python, false},
+                              run->machine->congestion,
+                              raw,
+                              ends[1]};
+    json_set_uint(attempt->record, "seed", session.setup.seed);
+    pid_t sandbox = (cell_needs_lab(attempt->cell) ? sandbox_start : sandbox_start_bare)(
+        session_run, &session, error);
     close(ends[1]);
     struct channel channel = {.fd = ends[0]};
     bool ok = sandbox > 0 && follow(attempt, &channel, error);
@@ -221,38 +218,78 @@ static bool supervise(struct attempt *attempt, GError **error)
     return ok;
 }
 
-static bool run_network(struct run *run, struct cell *cell, unsigned repeat, GError **error)
+static bool run_network(struct run *run, const struct cell *cell, uint32_t repeat, GError **error)
 {
+    g_autofree char *keys = label_cell(cell->keys);
     g_autofree char *label =
-        g_strdup_printf("%s-%s-%u", mode_names[cell->mode], weight_names[cell->weight], repeat);
-    struct attempt attempt = {run, cell, repeat, label, .session = session_for(run, cell, repeat)};
+        cell->repeats > 1 ? g_strdup_printf("%s, repeat %u", keys, repeat) : g_strdup(keys);
+    g_autofree char *name = g_strdup_printf("cell-%u-repeat-%u", cell->number, repeat);
+    g_autoptr(GString) news = g_string_new(NULL);
+    struct attempt attempt = {run,
+                              cell,
+                              repeat,
+                              label,
+                              .site.model = model_create(cell->topology, cell->mode, cell->weight),
+                              .news = news};
     attempt.record =
         json_append(json_get(run->store->record, "networks"), json_object_new_object());
-    store_label_row(run->results, cell, attempt.record);
+    json_merge(attempt.record, cell->keys);
+    json_set_uint(attempt.record, "cell", cell->number);
     json_set_uint(attempt.record, "repeat", repeat);
-    json_set_uint(attempt.record, "seed", attempt.session.setup.seed);
-    progress_show(&run->progress, "%s: building the network", label);
+    json_set(attempt.record, "warnings", json_object_new_array());
+    if (cell_needs_lab(cell))
+        progress_show(&run->progress, "%s: building the network", label);
 
     struct folder raw = {0};
-    attempt.session.raw = &raw;
-    bool ok = store_save_record(run->store, error) &&
-              folder_enter(&raw, &run->store->raw, label, error) && supervise(&attempt, error);
+    bool ok = (!cell_needs_lab(cell) || folder_enter(&raw, &run->store->raw, name, error)) &&
+              supervise(&attempt, &raw, error);
+    json_set_bool(attempt.record, "done",
+                  ok && attempt.step == cell->n_steps && (attempt.ready || !run_interrupted));
     folder_uninit(&raw);
-    model_destroy(attempt.session.model);
+    model_destroy(attempt.site.model);
+    return ok && store_save_record(run->store, error);
+}
+
+/* So that even a run that is killed leaves a summary. */
+static bool update_summary(const struct run *run, int64_t *due_ns, GError **error)
+{
+    int64_t start_ns = clock_now_ns();
+    if (start_ns < *due_ns)
+        return true;
+    struct results *results = results_load(&run->store->folder, error);
+    bool ok = results && summary_write(results, &run->store->folder, error);
+    results_destroy(results);
+    *due_ns = start_ns + SUMMARY_SHARE * (clock_now_ns() - start_ns);
     return ok;
 }
 
 bool run_measure(struct run *run, GError **error)
 {
-    json_set(run->store->record, "networks", json_object_new_array());
-    json_set(run->store->record, "warnings", json_object_new_array());
-    start_progress(run);
-    bool ok = true;
-    for (size_t c = 0; ok && !run_interrupted && c < run->results->n_cells; c++) {
-        struct cell *cell = &run->results->cells[c];
-        for (unsigned repeat = 1; ok && !run_interrupted && repeat <= run->repeats; repeat++)
-            ok = run_network(run, cell, repeat, error);
-        ok = ok && store_summarise(run->store, run->results, cell, error);
+    g_autoptr(GHashTable) done = store_done(run->store);
+    const GArray *cells = run->experiment->cells;
+    size_t trials = 0;
+    double total_s = 0;
+    for (guint c = 0; c < cells->len; c++) {
+        const struct cell *cell = experiment_cell(run->experiment, c);
+        size_t own = 0;
+        double own_s = run_estimate_s(cell, &own);
+        for (uint32_t repeat = 1; repeat <= cell->repeats; repeat++) {
+            bool to_do = !g_hash_table_contains(done, STORE_KEY(cell->number, repeat));
+            trials += to_do * own;
+            total_s += to_do * own_s;
+        }
+    }
+    progress_init(&run->progress, trials, total_s);
+
+    int64_t summary_ns = 0;
+    bool ok = store_save_record(run->store, error) && update_summary(run, &summary_ns, error);
+    for (guint c = 0; c < cells->len; c++) {
+        const struct cell *cell = experiment_cell(run->experiment, c);
+        for (uint32_t repeat = 1; ok && !run_interrupted && repeat <= cell->repeats; repeat++) {
+            if (!g_hash_table_contains(done, STORE_KEY(cell->number, repeat)))
+                ok = run_network(run, cell, repeat, error) &&
+                     update_summary(run, &summary_ns, error);
+        }
     }
     progress_clear(&run->progress);
     return ok;

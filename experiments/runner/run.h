@@ -1,28 +1,27 @@
-/* A whole run, seen from outside the sandboxes: one fresh network for each cell and repeat, with
- * every row written as it comes. */
+/* A whole run, seen from outside the sandboxes: one fresh network for each cell and repeat that is
+ * not done yet, with every row written as it comes. */
 #pragma once
 
+#include "experiments/runner/backend.h"
 #include "experiments/runner/machine.h"
 #include "experiments/runner/progress.h"
-#include "experiments/runner/request.h"
-#include "experiments/runner/session.h"
 #include "experiments/runner/store.h"
 
 #include <signal.h>
 
 struct run {
-    const struct request *request;
+    const struct experiment *experiment;
     const struct machine *machine;
-    unsigned repeats, pings, duration_s;
+    struct backends backends;
     struct store *store;
-    struct results *results;
     struct progress progress;
-    unsigned failed; /* Rows. */
 };
 
 /* The signal that asked the run to stop, or 0. */
 extern volatile sig_atomic_t run_interrupted;
 
-/* Measures every cell of `results`, and adds `networks` and `warnings` to the store's record. A
- * failed measurement is only counted; this fails if the machine does. */
+/* Roughly how long one repeat of the cell takes. Adds the number of its trials to `*trials`. */
+double run_estimate_s(const struct cell *cell, size_t *trials);
+
+/* A measurement that fails is only a row; this fails if the machine does. */
 bool run_measure(struct run *run, GError **error);

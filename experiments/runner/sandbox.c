@@ -165,6 +165,20 @@ pid_t sandbox_start(int (*job)(void *context), void *context, GError **error)
     return -1;
 }
 
+pid_t sandbox_start_bare(int (*job)(void *context), void *context, GError **error)
+{
+    fflush(NULL);
+    pid_t child = fork();
+    if (child < 0)
+        error_set(error, STATUS_MACHINE, "cannot start a process: %s", strerror(errno));
+    if (child)
+        return child;
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    signal(SIGINT, SIG_IGN);
+    signal(SIGTERM, SIG_DFL);
+    _exit(job(context));
+}
+
 void sandbox_stop(pid_t sandbox)
 {
     kill(sandbox, SIGTERM);

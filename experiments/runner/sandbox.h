@@ -11,5 +11,8 @@
  * a user namespace. Returns what to give to process_wait(), or -1. */
 pid_t sandbox_start(int (*job)(void *context), void *context, GError **error);
 
+/* The same with no namespaces, for a job that only computes. It needs no privilege. */
+pid_t sandbox_start_bare(int (*job)(void *context), void *context, GError **error);
+
 /* Ends the sandbox at once, and returns when all of it has gone. */
 void sandbox_stop(pid_t sandbox);

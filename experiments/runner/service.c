@@ -4,6 +4,7 @@
 #include "lib/process.h"
 
 #include <errno.h>
+#include <signal.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -11,7 +12,7 @@ bool service_start(struct service *service, const char *name, const char *const 
                    enum service_kind kind, const struct folder *logs, GError **error)
 {
     g_autofree char *file = g_strconcat(name, ".log", NULL);
-    int log = folder_create(logs, file, error), ends[2] = {0};
+    int log = service->log ? service->log : folder_create(logs, file, error), ends[2] = {0};
     if (log < 0)
         return false;
     if (kind != SERVICE_SILENT && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends))
@@ -28,6 +29,15 @@ bool service_start(struct service *service, const char *name, const char *const 
         close(ends[1]);
     *service = (struct service){name, MAX(pid, 0), log, {.fd = ends[0]}};
     return pid > 0;
+}
+
+void service_kill(struct service *service)
+{
+    if (!service->pid)
+        return;
+    kill(-service->pid, SIGKILL);
+    process_wait(service->pid, TIME_NEVER);
+    service->pid = 0;
 }
 
 static bool blame(const struct service *service, const char *problem, GError **error)

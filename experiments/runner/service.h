@@ -1,5 +1,5 @@
-/* A program that runs for as long as the lab does, with its output in a log file. Nothing stops it:
- * it goes when the sandbox does. */
+/* A program that runs for as long as the lab does, with its output in a log file. It goes when the
+ * sandbox does. */
 #pragma once
 
 #include "analysis/folder.h"
@@ -16,14 +16,17 @@ enum service_kind {
 
 struct service {
     const char *name;
-    pid_t pid; /* 0 if it was never started. */
+    pid_t pid; /* 0 while it is not meant to run. */
     int log;
     struct channel channel;
 };
 
-/* The log is NAME.log in `logs`. */
+/* The log is NAME.log in `logs`, and goes on after a restart. */
 bool service_start(struct service *service, const char *name, const char *const *argv,
                    enum service_kind kind, const struct folder *logs, GError **error);
+
+/* Kills it and its children, if it runs. It may then be started again. */
+void service_kill(struct service *service);
 
 /* Fails, quoting the end of its log, if the service has exited. */
 bool service_check(const struct service *service, GError **error);

@@ -1,35 +1,10 @@
 #include "experiments/runner/session.h"
 
 #include "experiments/runner/control_client.h"
-#include "experiments/runner/iperf.h"
-#include "experiments/runner/ping.h"
 #include "experiments/runner/readiness.h"
+#include "experiments/runner/steps.h"
 
 #define MAX_LATE_SHARE 0.1
-#define MIN_SHARE_OF_MODEL 0.8
-
-size_t session_count_steps(const struct session *session)
-{
-    return N_METRICS * session->results->n_pairs;
-}
-
-struct step session_step(const struct session *session, size_t index)
-{
-    const struct results *results = session->results;
-    struct step step = {index / results->n_pairs, index % results->n_pairs, session->defaults};
-    step.trial.src = results->pairs[step.pair].src;
-    step.trial.dst = results->pairs[step.pair].dst;
-    step.trial.prediction = model_predict(session->model, step.trial.src, step.trial.dst);
-    return step;
-}
-
-double step_estimate_s(const struct step *step)
-{
-    if (!step->trial.prediction.connected)
-        return 0;
-    return step->metric == METRIC_RTT ? ping_estimate_s(&step->trial)
-                                      : iperf_estimate_s(&step->trial);
-}
 
 /* Takes `value`. */
 static void tell(const struct session *session, const char *key, json_object *value)
@@ -48,44 +23,6 @@ G_GNUC_PRINTF(2, 3) static void warn(const struct session *session, const char *
     tell(session, "warning", json_object_new_string(text));
 }
 
-/* Loss, jitter and short queues all slow TCP in ways that the model leaves out. */
-static bool should_reach_model(const struct topology *topology)
-{
-    for (uint32_t i = 0; i < topology->n_links; i++) {
-        const struct link_model *link = &topology->links[i].model;
-        if (link->loss || link->jitter_ns || link->queue_packets)
-            return false;
-    }
-    return true;
-}
-
-static bool measure_all(const struct session *session, const struct lab *lab, GError **error)
-{
-    size_t slow = 0;
-    for (size_t i = 0; i < session_count_steps(session); i++) {
-        struct step step = session_step(session, i);
-        step.trial.lab = lab;
-        g_autoptr(json_object) row = json_object_new_object();
-        if (!step.trial.prediction.connected)
-            json_set_text(row, "status", "disconnected");
-        else if (!(step.metric == METRIC_RTT ? ping_measure : iperf_measure)(&step.trial, row,
-                                                                             error))
-            return false;
-        if (!lab_check(lab, error))
-            return false;
-        slow += json_get_number(row, "throughput_mbps") <
-                MIN_SHARE_OF_MODEL * step.trial.prediction.throughput_mbps;
-        tell(session, "row", g_steal_pointer(&row));
-    }
-    if (slow && should_reach_model(session->setup.topology))
-        warn(session,
-             "%zu of %zu pairs got under %.0f%% of the model's throughput. That is this machine's "
-             "limit (a few hundred Mbit/s at best), or a test too short for the path (see "
-             "--duration), and not the topology's",
-             slow, session->results->n_pairs, 100 * MIN_SHARE_OF_MODEL);
-    return true;
-}
-
 static double sum_counter(json_object *links, const char *name)
 {
     double sum = 0;
@@ -94,11 +31,13 @@ static double sum_counter(json_object *links, const char *name)
     return sum;
 }
 
-static bool review_forwarding(const struct session *session, const struct lab *lab, GError **error)
+static bool review_forwarding(const struct session *session, const struct site *site,
+                              GError **error)
 {
-    enum mode mode = session->setup.mode;
-    const struct graph *planned = session->model->graph;
-    if (mode_has_tree(mode)) {
+    const struct lab *lab = &site->lab;
+    enum mode mode = session->setup.cell->mode;
+    const struct graph *planned = site->model->graph;
+    if (mode_has_tree(mode) && !site->disturbed) {
         g_autofree bool *in_tree = g_new0(bool, planned->n_edges);
         g_free(readiness_check(lab, in_tree));
         bool as_planned = true;
@@ -107,12 +46,12 @@ static bool review_forwarding(const struct session *session, const struct lab *l
         if (!as_planned)
             warn(session, "the network ended with another tree than the model's");
     }
-    if (mode_is_baseline(mode))
+    if (mode_is_baseline(mode) || !lab->controller.pid)
         return true;
 
     g_autoptr(json_object) status = control_ask(LAB_CONTROL, "status", NULL);
     double links_lost = json_get_number(json_get(status, "dropped"), "links");
-    if (links_lost > 0)
+    if (links_lost > 0 && !site->disturbed)
         warn(session, "a link went down %.0f times during the measurements; see controller.log",
              links_lost);
     return folder_write_json(session->raw, "status.json", status, error);
@@ -130,26 +69,67 @@ static bool review_links(const struct session *session, struct lab *lab, GError 
     return !links || folder_write_json(session->raw, "links.json", links, error);
 }
 
+static bool start(const struct session *session, struct site *site, GError **error)
+{
+    const struct cell *cell = session->setup.cell;
+    struct lab *lab = &site->lab;
+    const struct step *early =
+        cell->n_steps && cell->steps->kind == STEP_FIRST_PING ? cell->steps : NULL;
+    struct trial trial = trial_for(site, early, early ? early->pairs[0] : (struct pair){0});
+    struct tool_run ping;
+    g_autofree bool *in_tree = g_new0(bool, cell->topology->n_links);
+    if (!lab_build(lab, &session->setup, session->raw, error) ||
+        (early && !first_ping_start(&ping, &trial, error)) || !lab_start_switches(lab, error) ||
+        !readiness_wait(lab, in_tree, error))
+        return false;
+
+    json_object *row = json_object_new_object(), *tree = json_object_new_array();
+    json_set_text(row, "status", "ok");
+    json_set_number(row, "ready_ms", clock_to_ms(clock_now_ns() - lab->started_ns));
+    trial_report(&(struct trial){.site = site}, TABLE_READY, row);
+    for (uint32_t i = 0; i < cell->topology->n_links; i++)
+        json_append(tree, json_object_new_boolean(in_tree[i]));
+    tell(session, "ready", tree);
+    if (mode_is_protocol(cell->mode))
+        model_set_tree(site->model, in_tree);
+    return !early || first_ping_finish(&ping, &trial, error);
+}
+
+static bool take_step(const struct session *session, struct site *site, const struct step *step,
+                      GError **error)
+{
+    const struct cell *cell = session->setup.cell;
+    bool counted = step + 1 < cell->steps + cell->n_steps && step[1].kind == STEP_TRAFFIC;
+    if (counted)
+        counters_read(&site->before, &site->lab);
+    for (uint32_t i = 0; i < step_count_trials(step); i++) {
+        struct trial trial = trial_for(site, step, step_pair(step, i));
+        if (step->kind != STEP_FIRST_PING && !trial_measure(&trial, error))
+            return false;
+        tell(session, "tried", json_object_new_boolean(true));
+        if (!lab_check(&site->lab, error)) {
+            (*error)->code = STATUS_FAILED; /* This network is lost, but the next may do. */
+            return false;
+        }
+    }
+    if (counted)
+        counters_read(&site->after, &site->lab);
+    return true;
+}
+
 static bool run(const struct session *session, GError **error)
 {
-    struct lab lab;
-    uint32_t n_links = session->setup.topology->n_links;
-    g_autofree bool *in_tree = g_new0(bool, n_links);
-    if (!lab_start(&lab, &session->setup, session->raw, error) ||
-        !readiness_wait(&lab, in_tree, error))
-        return false;
-    json_object *ready = json_object_new_object();
-    json_set_number(ready, "ready_ms", clock_to_ms(clock_now_ns() - lab.started_ns));
-    json_object *tree = json_set(ready, "in_tree", json_object_new_array());
-    for (uint32_t i = 0; i < n_links; i++)
-        json_append(tree, json_object_new_boolean(in_tree[i]));
-    tell(session, "ready", ready);
-    if (mode_is_protocol(session->setup.mode))
-        model_set_tree(session->model, in_tree);
-
+    const struct cell *cell = session->setup.cell;
+    struct site site = {.lab.setup = &session->setup,
+                        .model = model_create(cell->topology, cell->mode, cell->weight),
+                        .congestion = session->congestion,
+                        .report_fd = session->report_fd};
+    bool ok = !cell_needs_lab(cell) || start(session, &site, error);
+    for (uint32_t s = 0; ok && s < cell->n_steps; s++)
+        ok = take_step(session, &site, &cell->steps[s], error);
     /* The reviews look for signs that the numbers are not the topology's. */
-    return measure_all(session, &lab, error) && review_forwarding(session, &lab, error) &&
-           review_links(session, &lab, error);
+    return ok && (!cell_needs_lab(cell) || (review_forwarding(session, &site, error) &&
+                                            review_links(session, &site.lab, error)));
 }
 
 int session_run(void *data)

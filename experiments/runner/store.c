@@ -1,112 +1,144 @@
 #include "experiments/runner/store.h"
 
-#define RECORD "run.json"
-#define MAX_NAME_CHARS 40
-#define ROW_KEY "topology", "mode", "weight", "repeat", "src", "dst", "status"
+#include "analysis/csv.h"
+#include "experiments/format/load.h"
+#include "lib/process.h"
 
-static const char *const ping_columns[] = {
-    ROW_KEY,         "sent",        "received",   "first_rtt_ms", "rtt_min_ms",
-    "rtt_median_ms", "rtt_mean_ms", "rtt_max_ms", "model_rtt_ms", NULL};
-static const char *const iperf_columns[] = {ROW_KEY,      "protocol", "throughput_mbps",
-                                            "model_mbps", "seconds",  "retransmits",
-                                            "congestion", NULL};
-static const char *const summary_columns[] = {"topology",
-                                              "mode",
-                                              "weight",
-                                              "pairs",
-                                              "failed",
-                                              "rtt_mean_ms",
-                                              "throughput_mean_mbps",
-                                              "ready_ms",
-                                              "model_rtt_ms",
-                                              "model_mbps",
-                                              NULL};
+#include <errno.h>
+#include <fcntl.h>
 
-static char *format_now(const char *format)
-{
-    g_autoptr(GDateTime) now = g_date_time_new_now_utc();
-    return g_date_time_format(now, format);
-}
+#include <sys/file.h>
+#include <unistd.h>
 
 char *store_timestamp(void)
 {
-    return format_now("%Y-%m-%dT%H:%M:%SZ");
+    g_autoptr(GDateTime) now = g_date_time_new_now_utc();
+    return g_date_time_format(now, "%Y-%m-%dT%H:%M:%SZ");
 }
 
-/* Runs that start in the same second get "-2", "-3" and so on. */
-static bool claim_dated(struct folder *folder, const char *name, GError **error)
+/* The lock goes with the last process of the run, which a kill may take a moment to reach. */
+static bool lock(const struct store *store, GError **error)
 {
-    g_autoptr(GString) path = g_string_new("results/");
-    for (int n = 0; *name && n < MAX_NAME_CHARS; n++, name = g_utf8_next_char(name)) {
-        gunichar c = g_utf8_get_char(name);
-        g_string_append_unichar(path, g_unichar_isalnum(c) || (n && c == '-') ? c : '_');
+    int64_t deadline_ns = clock_now_ns() + 2 * NS_PER_S;
+    while (flock(store->folder.fd, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
+        if (!pause_before(deadline_ns))
+            return FAIL(error, STATUS_USAGE, "%s: a run is still writing there",
+                        store->folder.path);
     }
-    g_autofree char *time = format_now("-%Y%m%dT%H%M%SZ");
-    size_t length = g_string_append(path, time)->len;
-    for (unsigned copy = 2;; copy++) {
-        bool taken;
-        if (folder_claim(folder, path->str, RECORD, &taken, error) || !taken)
-            return folder->path != NULL;
-        g_clear_error(error);
-        g_string_append_printf(g_string_truncate(path, length), "-%u", copy);
-    }
+    return true;
 }
 
-bool store_init(struct store *store, const char *out, const char *name, GError **error)
+bool store_create(struct store *store, const struct experiment *experiment, const char *out,
+                  GError **error)
 {
-    *store = (struct store){
-        .rows = {{&store->folder, "ping.csv", ping_columns, 0},
-                 {&store->folder, "iperf.csv", iperf_columns, 0}},
-        .summary = {&store->folder, "summary.csv", summary_columns, 0},
-        .record = json_object_new_object(),
-    };
-    json_set_uint(store->record, "format", RESULTS_FORMAT);
     bool taken;
-    return (out ? folder_claim(&store->folder, out, RECORD, &taken, error)
-                : claim_dated(&store->folder, name, error)) &&
-           folder_enter(&store->raw, &store->folder, "raw", error) &&
-           csv_open(&store->rows[METRIC_RTT], error) &&
-           csv_open(&store->rows[METRIC_THROUGHPUT], error) && csv_open(&store->summary, error);
+    store->record = json_object_new_object();
+    return (out ? folder_claim(&store->folder, out, RESULTS_RECORD, &taken, error)
+                : folder_claim_dated(&store->folder, experiment->name, RESULTS_RECORD, error)) &&
+           lock(store, error) &&
+           folder_write_json(&store->folder, RESULTS_EXPERIMENT, experiment->saved, error);
+}
+
+struct experiment *store_reopen(struct store *store, const char *path, GError **error)
+{
+    if (!folder_open(&store->folder, path, error) || !lock(store, error))
+        return NULL;
+    store->record = results_read_record(&store->folder, error);
+    g_autofree char *file = g_build_filename(path, RESULTS_EXPERIMENT, NULL);
+    struct experiment *experiment = store->record ? experiment_load(file, NULL, error) : NULL;
+    json_object *inputs = json_get(store->record, "inputs");
+    g_autofree char *text =
+        experiment && inputs ? folder_read(&store->folder, RESULTS_EXPERIMENT, NULL) : NULL;
+    g_autoptr(json_object) now = text ? json_tokener_parse(text) : NULL;
+    if (text && !json_object_equal(now, inputs)) {
+        error_set(error, STATUS_USAGE,
+                  "%s has been changed since the run began; run it anew, as an experiment file",
+                  file);
+        g_clear_pointer(&experiment, experiment_destroy);
+    }
+    return experiment;
+}
+
+static void *key_of(json_object *row)
+{
+    return STORE_KEY(json_object_get_int(json_get(row, "cell")),
+                     json_object_get_int(json_get(row, "repeat")));
+}
+
+GHashTable *store_done(const struct store *store)
+{
+    GHashTable *done = g_hash_table_new(NULL, NULL);
+    json_object *networks = json_get(store->record, "networks");
+    for (size_t i = 0; i < json_length(networks); i++) {
+        if (json_object_get_boolean(json_get(json_at(networks, i), "done")))
+            g_hash_table_add(done, key_of(json_at(networks, i)));
+    }
+    return done;
+}
+
+static json_object *only_done(json_object *rows, GHashTable *done)
+{
+    json_object *kept = json_object_new_array();
+    for (size_t i = 0; i < json_length(rows); i++) {
+        if (g_hash_table_contains(done, key_of(json_at(rows, i))))
+            json_append(kept, json_object_get(json_at(rows, i)));
+    }
+    return kept;
+}
+
+static bool open_table(struct store *store, enum table_id table, GHashTable *done, GError **error)
+{
+    const char *file = tables[table].file;
+    g_autoptr(json_object) old =
+        g_hash_table_size(done) ? csv_read(&store->folder, file, error) : json_object_new_array();
+    g_autoptr(json_object) kept = only_done(old, done);
+    if (!old || !csv_write(&store->folder, file, store->columns[table], kept, error))
+        return false;
+    int fd = openat(store->folder.fd, file, O_WRONLY | O_APPEND | O_CLOEXEC);
+    store->fds[table] = MAX(fd, 0);
+    return fd >= 0 || folder_blame(&store->folder, file, error);
+}
+
+bool store_begin(struct store *store, const struct experiment *experiment, GError **error)
+{
+    g_autoptr(GHashTable) done = store_done(store);
+    json_set_uint(store->record, "format", RESULTS_FORMAT);
+    if (!json_get(store->record, "inputs"))
+        json_set(store->record, "inputs", json_object_get(experiment->saved));
+    json_set(store->record, "networks", only_done(json_get(store->record, "networks"), done));
+    for (int table = TABLE_SUMMARY + 1; table < N_TABLES; table++) {
+        store->columns[table] =
+            experiment_uses(experiment, table) ? experiment_columns(experiment, table) : NULL;
+        if (store->columns[table] && !open_table(store, table, done, error))
+            return false;
+    }
+    return folder_enter(&store->raw, &store->folder, "raw", error);
 }
 
 void store_uninit(struct store *store)
 {
-    for (enum metric metric = 0; metric < N_METRICS; metric++)
-        csv_close(&store->rows[metric]);
-    csv_close(&store->summary);
+    for (int table = 0; table < N_TABLES; table++) {
+        if (store->fds[table])
+            close(store->fds[table]);
+        if (store->columns[table])
+            g_ptr_array_unref(store->columns[table]);
+    }
     folder_uninit(&store->raw);
     folder_uninit(&store->folder);
     json_object_put(store->record);
 }
 
+bool store_add_row(const struct store *store, enum table_id table, json_object *row, GError **error)
+{
+    return csv_append(store->fds[table], store->columns[table], row) ||
+           folder_blame(&store->folder, tables[table].file, error);
+}
+
 bool store_save_record(const struct store *store, GError **error)
 {
-    return folder_write_json(&store->folder, RECORD, store->record, error);
-}
-
-void store_label_row(const struct results *results, const struct cell *cell, json_object *row)
-{
-    json_set_text(row, "topology", results->topology->name);
-    json_set_text(row, "mode", mode_names[cell->mode]);
-    json_set_text(row, "weight", weight_names[cell->weight]);
-}
-
-bool store_summarise(const struct store *store, const struct results *results,
-                     const struct cell *cell, GError **error)
-{
-    size_t tried, failed;
-    results_count_pairs(results, cell, &tried, &failed);
-    struct tally rtt = results_total(results, cell, METRIC_RTT);
-    struct tally throughput = results_total(results, cell, METRIC_THROUGHPUT);
-
-    g_autoptr(json_object) row = json_object_new_object();
-    store_label_row(results, cell, row);
-    json_set_uint(row, "pairs", tried);
-    json_set_uint(row, "failed", failed);
-    json_set_number(row, "rtt_mean_ms", mean_value(rtt.measured));
-    json_set_number(row, "throughput_mean_mbps", mean_value(throughput.measured));
-    json_set_number(row, "ready_ms", mean_value(cell->ready_ms));
-    json_set_number(row, "model_rtt_ms", mean_value(rtt.model));
-    json_set_number(row, "model_mbps", mean_value(throughput.model));
-    return csv_append(&store->summary, row, error);
+    for (int table = 0; table < N_TABLES; table++) {
+        if (store->fds[table] && fdatasync(store->fds[table]) && errno != EINVAL)
+            return folder_blame(&store->folder, tables[table].file, error);
+    }
+    return folder_write_json(&store->folder, RESULTS_RECORD, store->record, error);
 }

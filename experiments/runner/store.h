@@ -1,30 +1,39 @@
-/* A run's result folder (docs/results.md): its name, its CSV files and run.json. */
+/* A run's result folder while it is being written (docs/results.md). A network counts as done only
+ * once run.json says so, and that is written in one step after all its rows. So whenever a run is
+ * cut off, the folder tells exactly what is left to do. */
 #pragma once
 
-#include "analysis/csv.h"
 #include "analysis/results.h"
 
-#define RESULTS_FORMAT 1
-
+/* Zeros make an empty one. Call store_uninit() even after a failure. */
 struct store {
     struct folder folder, raw;
-    struct csv rows[N_METRICS], summary;
     json_object *record; /* run.json, for the caller to add to. */
+    GPtrArray *columns[N_TABLES];
+    int fds[N_TABLES];
 };
 
-/* Takes the folder `out`, or if that is null makes results/NAME-UTCTIME. Call store_uninit() even
- * after a failure. */
-bool store_init(struct store *store, const char *out, const char *name, GError **error);
+/* Takes the folder `out`, or if that is null makes results/NAME-UTCTIME. */
+bool store_create(struct store *store, const struct experiment *experiment, const char *out,
+                  GError **error);
+
+/* Takes the folder of an earlier run, unless that is still running, and reads its experiment. */
+struct experiment *store_reopen(struct store *store, const char *path, GError **error);
+
+/* Opens the CSV files, without any rows of networks that are not done. */
+bool store_begin(struct store *store, const struct experiment *experiment, GError **error);
+
 void store_uninit(struct store *store);
 
+/* The records of the networks that are done, as a set of STORE_KEY()s. Caller frees. */
+GHashTable *store_done(const struct store *store);
+#define STORE_KEY(cell, repeat) GUINT_TO_POINTER((guint)(cell) << 16 | (guint)(repeat))
+
+bool store_add_row(const struct store *store, enum table_id table, json_object *row,
+                   GError **error);
+
+/* Makes sure of the rows so far, and then writes run.json. */
 bool store_save_record(const struct store *store, GError **error);
-
-/* Adds the columns that name the cell. */
-void store_label_row(const struct results *results, const struct cell *cell, json_object *row);
-
-/* Writes a cell's row of summary.csv. */
-bool store_summarise(const struct store *store, const struct results *results,
-                     const struct cell *cell, GError **error);
 
 /* Now, as in "2026-01-31T12:00:00Z". Caller frees. */
 char *store_timestamp(void);

@@ -1,3 +1,4 @@
+#include "lib/install.h"
 #include "lib/topology_json.h"
 #include "lib/topology_load.h"
 #include "lib/topology_yaml.h"
@@ -182,7 +183,7 @@ END_TEST
 
 START_TEST(loads_every_bundled_topology)
 {
-    g_auto(GStrv) names = topology_bundled_names();
+    g_auto(GStrv) names = install_list("topologies");
     ck_assert_uint_ge(g_strv_length(names), 3);
     for (char **name = names; *name; name++) {
         g_autofree char *shouted = g_ascii_strup(*name, -1);

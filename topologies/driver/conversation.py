@@ -30,6 +30,12 @@ def main() -> None:
                 reply = lab.build(request)
             elif request["do"] == "start":
                 lab.start()
+            elif request["do"] == "start switch":
+                lab.start(request["switch"])
+            elif request["do"] == "stop switch":
+                lab.stop(request["switch"])
+            elif request["do"] == "move host":
+                lab.move(request["host"], request["switch"])
             elif request["do"] == "shell":
                 reply = {"ok": run_shell(lab)}
         except Exception as error:  # Mininet raises nothing narrower.

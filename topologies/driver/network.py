@@ -95,7 +95,7 @@ class Lab:
         self.serial = itertools.count(1)
 
     def build(self, description: Json) -> Json:
-        """Make nodes and links; return the hosts' process ids and the links' interfaces."""
+        """Make nodes and links; return the hosts' process ids and the devices' names."""
         self.names = node_names(
             [switch["name"] for switch in description["switches"]],
             [host["name"] for host in description["hosts"]],
@@ -120,7 +120,11 @@ class Lab:
         links = [self.add_link(link) for link in description["links"]]
         self.net.build()
         self.configure_hosts(description)
-        return {"pids": [host.pid for host in self.net.hosts], "links": links}
+        return {
+            "pids": [host.pid for host in self.net.hosts],
+            "bridges": [switch.name for switch in self.net.switches],
+            "links": links,
+        }
 
     def add_link(self, link: Json) -> Json:
         first, second = (self.names[name] for name in link["between"])
@@ -153,7 +157,30 @@ class Lab:
             for subnet in subnets - {address.network}:
                 must(node, f"ip route replace {subnet} dev {interface}")
 
-    def start(self) -> None:
-        for switch in self.net.switches:
+    def start(self, index: Optional[int] = None) -> None:
+        """Start one switch, or all."""
+        switches = self.net.switches if index is None else [self.net.switches[index]]
+        for switch in switches:
+            switch.batch, switch.commands = True, []
             switch.start(self.net.controllers)
-        LabSwitch.batchStartup(self.net.switches, run=must_run)
+        LabSwitch.batchStartup(switches, run=must_run)
+
+    def stop(self, index: int) -> None:
+        switch = self.net.switches[index]
+        must(switch, f"ovs-vsctl del-br {switch}")
+
+    def move(self, host_index: int, switch_index: int) -> None:
+        """Unplug a host's cable from its switch and plug it into a new port of another."""
+        host, new = self.net.hosts[host_index], self.net.switches[switch_index]
+        plug = host.defaultIntf().link.intf2
+        plug.node.delIntf(plug)
+        plug.node = new
+        new.addIntf(plug)
+        # As a laptop does, the host announces its address when the carrier returns.
+        must(host, "echo 1 > /proc/sys/net/ipv4/conf/all/arp_notify")
+        must(
+            new,
+            f"ip link set {plug} down",
+            f"ovs-vsctl --if-exists del-port {plug} -- add-port {new} {plug}{new.intfOpts(plug)}",
+            f"ip link set {plug} up",
+        )

@@ -38,7 +38,10 @@ static bool obey(struct wire *wire, json_object *request, GError **error)
             !wire_add_link(wire, a, b, &model, seed, error))
             return false;
     }
-    return true;
+    struct link_model model;
+    return !json_get(request, "set") ||
+           (link_model_from_json(json_get(request, "model"), &model, error) &&
+            wire_set_link(wire, json_object_get_uint64(json_get(request, "set")), &model, error));
 }
 
 static void on_request(evutil_socket_t fd, short events, void *data)

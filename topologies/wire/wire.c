@@ -146,6 +146,16 @@ bool wire_add_link(struct wire *wire, const char *a, const char *b, const struct
     return true;
 }
 
+bool wire_set_link(struct wire *wire, uint64_t index, const struct link_model *model,
+                   GError **error)
+{
+    if (index >= wire->directions->len / 2)
+        return FAIL(error, STATUS_USAGE, "there is no such link to set");
+    struct direction *there = wire->directions->pdata[2 * index];
+    there->shaper.model = there->back->shaper.model = *model;
+    return true;
+}
+
 json_object *wire_report(struct wire *wire)
 {
     json_object *links = json_object_new_array();

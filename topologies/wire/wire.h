@@ -12,5 +12,9 @@ void wire_destroy(struct wire *wire);
 bool wire_add_link(struct wire *wire, const char *a, const char *b, const struct link_model *model,
                    uint32_t seed, GError **error);
 
+/* Links are numbered from 0 in the order of their adding. Frames under way keep their times. */
+bool wire_set_link(struct wire *wire, uint64_t index, const struct link_model *model,
+                   GError **error);
+
 /* Each link's values as they are applied, and its counters. */
 json_object *wire_report(struct wire *wire);

@@ -1,0 +1,92 @@
+#include "analysis/warnings.h"
+
+#include "analysis/labels.h"
+#include "lib/array.h"
+
+#include <math.h>
+
+#define RTT_SLACK_MS 1.0
+#define SLACK 0.1
+
+G_GNUC_PRINTF(2, 3) static void add(json_object *warnings, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    g_autofree char *text = g_strdup_vprintf(format, args);
+    va_end(args);
+    json_append(warnings, json_object_new_string(text));
+}
+
+/* Loss, jitter and short queues all slow TCP in ways that the model leaves out. */
+static bool has_faults(const struct topology *topology)
+{
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        const struct link_model *link = &topology->links[i].model;
+        if (link->loss || link->jitter_ns || link->queue_packets)
+            return true;
+    }
+    return false;
+}
+
+static void compare(json_object *warnings, const struct outcome *outcome, bool rtt)
+{
+    json_object *rows = outcome->rows[rtt ? TABLE_PING : TABLE_IPERF], *worst = NULL;
+    const char *column = rtt ? "rtt_median_ms" : "throughput_mbps",
+               *model_column = rtt ? "model_rtt_ms" : "model_mbps";
+    unsigned off = 0;
+    double most = 1;
+    for (size_t i = 0; i < json_length(rows); i++) {
+        json_object *row = json_at(rows, i);
+        double model = json_get_number(row, model_column);
+        double excess =
+            fabs(json_get_number(row, column) - model) / (SLACK * model + (rtt ? RTT_SLACK_MS : 0));
+        off += excess > 1;
+        if (excess > most) {
+            most = excess;
+            worst = row;
+        }
+    }
+    if (!worst)
+        return;
+    g_autofree char *cell = label_cell(outcome->keys);
+    const char *cause = has_faults(outcome->cell->topology)
+                            ? "The model leaves out loss, jitter and short queues"
+                        : rtt ? "Each switch adds a little, and more on a busy machine"
+                              : "That is this machine's limit (a few hundred Mbit/s at best), or a "
+                                "test too short for the path, and not the topology's";
+    add(warnings, "%s: %u of %zu %s of the model; at worst %s-%s, with %.3f against %.3f %s. %s",
+        cell, off, json_length(rows),
+        rtt ? "median RTTs are not within 1 ms + 10%" : "throughputs are not within 10%",
+        json_get_text(worst, "src"), json_get_text(worst, "dst"), json_get_number(worst, column),
+        json_get_number(worst, model_column), rtt ? "ms" : "Mbit/s", cause);
+}
+
+json_object *warnings_about_model(const struct results *results)
+{
+    json_object *warnings = json_object_new_array();
+    ARRAY_FOR_EACH (struct outcome, outcome, results->outcomes) {
+        compare(warnings, outcome, true);
+        compare(warnings, outcome, false);
+    }
+    return warnings;
+}
+
+json_object *warnings_gather(const struct results *results)
+{
+    json_object *warnings = warnings_about_model(results), *record = results->record;
+    if (g_strcmp0(json_get_text(record, "state"), "complete") != 0)
+        add(warnings, "This run is not complete. To finish it: spanlab run --resume FOLDER");
+    double load = json_get_number(json_get(record, "load"), "start"),
+           cpus = json_get_number(record, "cpus");
+    if (load > cpus)
+        add(warnings,
+            "The machine was overloaded before the run began: a load of %.1f on %.0f processors",
+            load, cpus);
+    json_object *networks = json_get(record, "networks");
+    for (size_t i = 0; i < json_length(networks); i++) {
+        json_object *own = json_get(json_at(networks, i), "warnings");
+        for (size_t j = 0; j < json_length(own); j++)
+            json_append(warnings, json_object_get(json_at(own, j)));
+    }
+    return warnings;
+}

@@ -1,0 +1,162 @@
+/* A checked experiment: the cells to run, what to measure in each, and what to expect of it all
+ * (docs/experiments.md). Hosts, switches and links are indexes into the cell's topology. */
+#pragma once
+
+#include "experiments/format/tables.h"
+#include "lib/mode.h"
+#include "lib/topology.h"
+
+#define EXPERIMENT_FORMAT 1
+
+struct pair {
+    uint32_t src, dst;
+};
+
+enum event_kind {
+    EVENT_LINK_DOWN,
+    EVENT_LINK_UP,
+    EVENT_LINK_SILENT,
+    EVENT_LINK_ONE_WAY,
+    EVENT_LINK_CHANGE,
+    EVENT_SWITCH_STOP,
+    EVENT_SWITCH_START,
+    EVENT_HOST_MOVE,
+    EVENT_CONTROLLER_KILL,
+    EVENT_CONTROLLER_START,
+    EVENT_CONTROLLER_RESTART,
+};
+
+/* Links that are known only while the experiment runs. */
+#define LINK_USED UINT32_MAX       /* The last on the way of the stream. */
+#define LINK_LAST (UINT32_MAX - 1) /* That of the link event before. */
+
+struct event {
+    int64_t at_ns;
+    enum event_kind kind;
+    uint32_t target;
+    int side;                 /* The end of the link whose frames a one-way drop takes. */
+    uint32_t to_switch;       /* Of a move. */
+    struct link_model change; /* Its delay, rate and loss; -1 where they stay. */
+};
+
+enum step_kind {
+    STEP_FIRST_PING,
+    STEP_PING,
+    STEP_IPERF,
+    STEP_STREAM,
+    STEP_PATH,
+    STEP_TRAFFIC,
+    STEP_RULES,
+    STEP_COMMAND,
+    STEP_COMPUTE,
+    N_STEP_KINDS,
+};
+
+extern const char *const step_names[N_STEP_KINDS + 1];
+
+struct step {
+    enum step_kind kind;
+    const char *name; /* The user's, which its summary values start with; may be null. */
+    struct pair *pairs;
+    uint32_t n_pairs;
+    uint32_t count;      /* Of pings, or of iperf3's streams. */
+    int64_t duration_ns; /* For a command, its time limit. */
+    bool udp, together;
+    int64_t rate_bps;       /* Of each UDP stream. */
+    const char *congestion; /* May be null. */
+    bool has_stream;
+    struct pair stream;
+    struct event *events; /* In order of time. */
+    uint32_t n_events;
+    uint32_t host;
+    const char **command; /* An argument vector, with addresses filled in. */
+    const char *command_text;
+};
+
+struct static_rule {
+    uint32_t sw;
+    const char *text;
+    unsigned line;
+};
+
+/* One combination of settings. */
+struct cell {
+    uint32_t number; /* From 1. */
+    json_object
+        *keys; /* The columns that describe it: topology, mode, weight and what else is set. */
+    const struct topology *topology; /* With the experiment's link values. */
+    enum mode mode;
+    enum weight weight;
+    enum split split;
+    int64_t probe_interval_ns;
+    const char *controller; /* The command of an outside one. */
+    bool allow_loops;
+    uint32_t repeats, seed;
+    struct static_rule *rules;
+    uint32_t n_rules;
+    struct step *steps;
+    uint32_t n_steps;
+};
+
+enum check_kind {
+    CHECK_BOUNDS,
+    CHECK_RISING,
+    CHECK_TREE,
+    CHECK_REACHABLE,
+    CHECK_UNREACHABLE,
+};
+
+struct check {
+    enum check_kind kind;
+    const char *say;    /* May be null. */
+    json_object *where; /* Column to a list of the texts that it may have. */
+    enum table_id table;
+    const char *value;
+    double at_least, at_most;    /* NAN where there is no bound. */
+    const char *about;           /* A number, or another column. */
+    double within, within_share; /* Their sum is allowed. */
+    const char *equals;
+    const char *order_key;
+    json_object *items; /* The values of `order_key` in order, or pairs of names; null for all. */
+    double factor;
+};
+
+struct experiment {
+    char *file, *name;
+    const char *title, *description; /* May be null. */
+    GArray *cells, *checks;
+    json_object *saved; /* An experiment file of its own that needs no other. */
+    GPtrArray *memory, *topologies, *values, *documents; /* What the above point into. */
+};
+
+struct experiment *experiment_create(const char *file);
+void experiment_destroy(struct experiment *experiment);
+
+static inline const struct cell *experiment_cell(const struct experiment *experiment, guint index)
+{
+    return &g_array_index(experiment->cells, struct cell, index);
+}
+
+/* The keys that any cell has beyond topology, mode and weight. Free only the array. */
+GPtrArray *experiment_extra_keys(const struct experiment *experiment);
+
+/* The columns of a CSV file, in order. Caller frees. */
+GPtrArray *experiment_columns(const struct experiment *experiment, enum table_id table);
+
+/* Whether one of its steps writes to the table. */
+bool experiment_uses(const struct experiment *experiment, enum table_id table);
+
+/* Whether the cell needs a network; one that only computes does not. */
+bool cell_needs_lab(const struct cell *cell);
+
+bool step_writes(const struct step *step, enum table_id table);
+
+/* The table of its main rows. */
+enum table_id step_table(const struct step *step);
+
+/* What its rows have in the column "step". */
+const char *step_label(const struct step *step);
+
+/* The summary's column for one of the step's values, or null if it has no such. A null step stands
+ * for the network's start. Caller frees. */
+char *step_value_name(const struct step *step, const struct summary_value *value);

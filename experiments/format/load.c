@@ -1,0 +1,176 @@
+/* A setting comes from the first of these that has it: the command line, the part, the top of the
+ * file, and the defaults. */
+#include "experiments/format/load.h"
+
+#include "experiments/format/sweep.h"
+#include "lib/array.h"
+#include "lib/install.h"
+#include "lib/text.h"
+
+#include <string.h>
+
+#define MAX_PARTS 100
+#define DEFAULTS "{measure: [ping, iperf], weight_all: [delay, bandwidth, ratio]}"
+
+enum {
+    NAME = N_SETTINGS,
+    EXPECT,
+    N_PART_KEYS,
+    TITLE = N_PART_KEYS,
+    DESCRIPTION,
+    PARTS,
+    FORMAT,
+    N_KEYS
+};
+static const char *const part_keys[] = {SETTING_KEYS, "name", "expect", NULL};
+static const char *const top_keys[] = {SETTING_KEYS,  "name",  "expect", "title",
+                                       "description", "parts", "format", NULL};
+
+struct loader {
+    struct reading reading;
+    const struct node *top[N_KEYS], *flags[N_KEYS];
+    const struct node *default_steps, *all_weights;
+};
+
+/* Its nodes get line 0, so that errors about them name no file. */
+static const struct node *parse_own(struct experiment *experiment, const char *text, GError **error)
+{
+    struct document *document = document_parse("the command line", text, error);
+    if (!document)
+        return NULL;
+    g_ptr_array_add(experiment->documents, document);
+    ARRAY_FOR_EACH (struct node, node, document->nodes)
+        node->line = 0;
+    return document->root;
+}
+
+static bool add_part(struct loader *loader, const struct node *item, const struct node *const *own,
+                     json_object *saved)
+{
+    const struct node *settings[N_SETTINGS];
+    for (int i = 0; i < N_SETTINGS; i++)
+        settings[i] = loader->flags[i] ? loader->flags[i] : own && own[i] ? own[i] : loader->top[i];
+    if (!settings[SET_MEASURE])
+        settings[SET_MEASURE] = loader->default_steps;
+    if (settings[SET_WEIGHT] && settings[SET_WEIGHT]->text &&
+        !g_ascii_strcasecmp(settings[SET_WEIGHT]->text, "all"))
+        settings[SET_WEIGHT] = loader->all_weights;
+    if (!settings[SET_TOPOLOGY])
+        return BAD(&loader->reading.reader, item,
+                   "topology is missing; name one like \"topology: mesh6\"");
+
+    for (int i = SET_TOPOLOGY + 1; i < N_SETTINGS; i++) {
+        if (settings[i])
+            json_set(saved, top_keys[i], node_to_json(settings[i]));
+    }
+    if (own && own[EXPECT])
+        json_set(saved, "expect", node_to_json(own[EXPECT]));
+    return sweep_add_cells(&loader->reading, settings, own ? own[NAME]->text : NULL,
+                           json_set(saved, "topology", json_object_new_array()));
+}
+
+static bool add_parts(struct loader *loader, const struct node *list, json_object *saved)
+{
+    struct reader *reader = &loader->reading.reader;
+    const struct node *own[MAX_PARTS][N_PART_KEYS];
+    if (!need_list(reader, list, "parts", MAX_PARTS) ||
+        (!list_length(list) && !BAD(reader, list, "the list of parts is empty")))
+        return false;
+    for (guint i = 0; i < list_length(list); i++) {
+        const struct node *item = node_item(list, i);
+        reader_subject(reader, "part", NULL);
+        if (!read_fields(reader, item, part_keys, own[i]))
+            return false;
+        if (!own[i][NAME])
+            return BAD(reader, item, "name is missing");
+        if (!need_name(reader, own[i][NAME], "name"))
+            return false;
+        for (guint earlier = 0; earlier < i; earlier++) {
+            if (!g_ascii_strcasecmp(own[earlier][NAME]->text, own[i][NAME]->text))
+                return BAD(reader, own[i][NAME], "the name \"%s\" is repeated", own[i][NAME]->text);
+        }
+        json_object *part = json_append(saved, json_object_new_object());
+        json_set_text(part, "name", own[i][NAME]->text);
+        if (!add_part(loader, item, own[i], part))
+            return false;
+    }
+    for (guint i = 0; i < list_length(list); i++) {
+        if (!read_checks(&loader->reading, own[i][EXPECT], own[i][NAME]->text))
+            return false;
+    }
+    return true;
+}
+
+static bool looks_like_a_topology(const struct node *root)
+{
+    for (guint i = 0; root->kind == NODE_MAP && i < root->items->len; i += 2) {
+        if (node_item(root, i)->text && !g_ascii_strcasecmp(node_item(root, i)->text, "switches"))
+            return true;
+    }
+    return false;
+}
+
+static bool read_experiment(struct loader *loader, const struct node *flags)
+{
+    struct reader *reader = &loader->reading.reader;
+    struct experiment *experiment = loader->reading.experiment;
+    const struct node *root = reader->document->root, **top = loader->top;
+    reader_subject(reader, "experiment", NULL);
+    if (looks_like_a_topology(root))
+        return BAD(reader, root, "this is a topology file; give it with --topo");
+    if (!read_format(reader, root, EXPERIMENT_FORMAT) ||
+        !read_fields(reader, root, top_keys, top) ||
+        !read_fields(reader, flags, top_keys, loader->flags) ||
+        (top[NAME] && !need_name(reader, top[NAME], "name")) ||
+        (top[TITLE] && !need_name(reader, top[TITLE], "title")) ||
+        (top[DESCRIPTION] && !need_text(reader, top[DESCRIPTION], "description")))
+        return false;
+    experiment->title = top[TITLE] ? top[TITLE]->text : NULL;
+    experiment->description = top[DESCRIPTION] ? top[DESCRIPTION]->text : NULL;
+
+    json_object *saved = experiment->saved;
+    json_set_uint(saved, "format", EXPERIMENT_FORMAT);
+    for (int key = NAME; key <= DESCRIPTION; key++) {
+        if (top[key])
+            json_set(saved, top_keys[key], node_to_json(top[key]));
+    }
+    if (!(top[PARTS]
+              ? add_parts(loader, top[PARTS], json_set(saved, "parts", json_object_new_array()))
+              : add_part(loader, root, NULL, saved)))
+        return false;
+    experiment->name = top[NAME]    ? g_strdup(top[NAME]->text)
+                       : root->line ? text_file_stem(experiment->file)
+                                    : g_strdup(experiment_cell(experiment, 0)->topology->name);
+    json_set_text(saved, "name", experiment->name);
+    return read_checks(&loader->reading, top[EXPECT], NULL);
+}
+
+struct experiment *experiment_from_yaml(const char *file, const char *text, json_object *flags,
+                                        GError **error)
+{
+    struct experiment *experiment = experiment_create(file);
+    struct document *document = document_parse(file, text ? text : "{}", error);
+    const struct node *given = NULL;
+    if (document) {
+        g_ptr_array_add(experiment->documents, document);
+        ((struct node *)document->root)->line *= text != NULL;
+        given = parse_own(experiment, flags ? json_line(flags) : "{}", error);
+    }
+    const struct node *defaults = parse_own(experiment, DEFAULTS, NULL);
+    struct loader loader = {.reading = {{document, NULL, error}, experiment, NULL},
+                            .default_steps = node_item(defaults, 1),
+                            .all_weights = node_item(defaults, 3)};
+    if (!given || !read_experiment(&loader, given))
+        g_clear_pointer(&experiment, experiment_destroy);
+    g_free(loader.reading.reader.subject);
+    return experiment;
+}
+
+struct experiment *experiment_load(const char *name, json_object *flags, GError **error)
+{
+    if (!name)
+        return experiment_from_yaml("the command line", NULL, flags, error);
+    g_autofree char *path = install_find("experiments", "experiment", name, error);
+    g_autofree char *text = path ? text_read_file(path, error) : NULL;
+    return text ? experiment_from_yaml(path, text, flags, error) : NULL;
+}

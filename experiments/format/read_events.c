@@ -1,0 +1,129 @@
+#include "experiments/format/reading.h"
+
+#define MAX_EVENTS 1000
+
+enum {
+    AT,
+    LINK,
+    SWITCH,
+    HOST,
+    CONTROLLER,
+    DO,
+    TO,
+    DELAY,
+    BANDWIDTH,
+    LOSS,
+    N_KEYS
+};
+static const char *const keys[] = {"at", "link",  "switch",    "host", "controller", "do",
+                                   "to", "delay", "bandwidth", "loss", NULL};
+
+static bool read_action(struct reader *reader, const struct node *item, const struct node *node,
+                        const char *const *names, enum event_kind first, struct event *event)
+{
+    int index = 0;
+    if (!node) {
+        g_autofree char *choices = g_strjoinv(", ", (char **)names);
+        return BAD(reader, item, "\"do\" is missing; choose from %s", choices);
+    }
+    bool ok = read_choice(reader, node, "action", names, &index);
+    event->kind = first + index;
+    return ok;
+}
+
+static bool read_link_event(struct reading *reading, const struct node *item,
+                            const struct node **values, const struct step *step,
+                            struct event *event)
+{
+    struct reader *reader = &reading->reader;
+    const char *word = values[LINK]->text ? values[LINK]->text : "";
+    bool used = !g_ascii_strcasecmp(word, "used"), last = !g_ascii_strcasecmp(word, "last"),
+         any_before = false;
+    for (const struct event *earlier = step->events; earlier < event; earlier++)
+        any_before |= earlier->kind <= EVENT_LINK_CHANGE;
+    if (used && !step->has_stream)
+        return BAD(reader, item,
+                   "\"link: used\" is a link that the stream uses, and this step has no stream");
+    if (last && !any_before)
+        return BAD(reader, item,
+                   "\"link: last\" is the link of an earlier event, and there is none");
+    event->target = used ? LINK_USED : LINK_LAST;
+    if (!used && !last && !read_link_name(reading, values[LINK], &event->target, &event->side))
+        return false;
+
+    if (!values[DELAY] && !values[BANDWIDTH] && !values[LOSS])
+        return read_action(reader, item, values[DO],
+                           (const char *[]){"down", "up", "silent", "one-way", NULL},
+                           EVENT_LINK_DOWN, event);
+    if (values[DO] || used || last)
+        return BAD(reader, item,
+                   "a change of delay, bandwidth or loss takes a named link, and no \"do\"");
+    event->kind = EVENT_LINK_CHANGE;
+    event->change = (struct link_model){.delay_ns = -1, .rate_bps = -1, .loss = -1};
+    return read_quantity(reader, values[DELAY], "delay", QUANTITY_TIME, &event->change.delay_ns) &&
+           read_quantity(reader, values[BANDWIDTH], "bandwidth", QUANTITY_RATE,
+                         &event->change.rate_bps) &&
+           read_quantity(reader, values[LOSS], "loss", QUANTITY_LOSS, &event->change.loss);
+}
+
+/* Each subject takes only some of the other keys. */
+static bool check_keys(struct reader *reader, const struct node *item, const struct node **values)
+{
+    if (!values[AT] ||
+        !!values[LINK] + !!values[SWITCH] + !!values[HOST] + !!values[CONTROLLER] != 1)
+        return BAD(reader, item,
+                   "it needs \"at\" and one of link, switch, host and controller, like {at: 1s, "
+                   "link: [s1, s2], do: down}");
+    for (int key = DO; key < N_KEYS; key++) {
+        bool fits =
+            key == DO ? values[LINK] || values[SWITCH] : values[key == TO ? HOST : LINK] != NULL;
+        if (values[key] && !fits)
+            return BAD(reader, values[key], "\"%s\" does not go with this kind of event",
+                       keys[key]);
+    }
+    return !values[HOST] || values[TO] ||
+           BAD(reader, item, "\"to\" is missing; it names the host's new switch");
+}
+
+static bool read_event(struct reading *reading, const struct node *item, const struct step *step,
+                       struct event *event)
+{
+    struct reader *reader = &reading->reader;
+    const struct node *values[N_KEYS];
+    if (!read_fields(reader, item, keys, values) || !check_keys(reader, item, values) ||
+        !read_time(reader, values[AT], "at", 0, 3600 * NS_PER_S, &event->at_ns))
+        return false;
+    if (event->at_ns >= step->duration_ns)
+        return BAD(reader, values[AT], "at %s is not within the step's duration of %g s",
+                   values[AT]->text, (double)step->duration_ns / NS_PER_S);
+    if (event > step->events && event->at_ns < event[-1].at_ns)
+        return BAD(reader, values[AT], "events must be listed in order of time");
+
+    if (values[LINK])
+        return read_link_event(reading, item, values, step, event);
+    if (values[SWITCH])
+        return read_switch_name(reading, values[SWITCH], &event->target) &&
+               read_action(reader, item, values[DO], (const char *[]){"stop", "start", NULL},
+                           EVENT_SWITCH_STOP, event);
+    if (values[CONTROLLER])
+        return read_action(reader, item, values[CONTROLLER],
+                           (const char *[]){"kill", "start", "restart", NULL},
+                           EVENT_CONTROLLER_KILL, event);
+    event->kind = EVENT_HOST_MOVE;
+    return read_host_name(reading, values[HOST], &event->target) &&
+           read_switch_name(reading, values[TO], &event->to_switch);
+}
+
+bool read_events(struct reading *reading, const struct node *list, struct step *step)
+{
+    if (!need_list(&reading->reader, list, "events", MAX_EVENTS))
+        return false;
+    step->events = reading_allocate(reading, list_length(list), sizeof *step->events);
+    reader_subject(&reading->reader, "event", NULL);
+    for (; step->n_events < list_length(list); step->n_events++) {
+        if (!read_event(reading, node_item(list, step->n_events), step,
+                        &step->events[step->n_events]))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,261 @@
+#include "experiments/format/reading.h"
+
+#include <string.h>
+
+#define MAX_STEPS 100
+#define MAX_PAIRS 150000
+#define MAX_TOGETHER 256
+#define MAX_STREAMS 128 /* iperf3's own limit. */
+#define COMMAND_TIMEOUT_NS (60 * NS_PER_S)
+
+enum {
+    NAME,
+    PAIRS,
+    COUNT,
+    DURATION,
+    PROTOCOL,
+    TOGETHER,
+    STREAMS,
+    CONGESTION,
+    RATE,
+    STREAM,
+    EVENTS,
+    BETWEEN,
+    HOST,
+    RUN,
+    TIMEOUT,
+    N_KEYS
+};
+static const char *const all_keys[] = {"name",     "pairs",   "count",      "duration", "protocol",
+                                       "together", "streams", "congestion", "rate",     "stream",
+                                       "events",   "between", "host",       "run",      "timeout"};
+
+#define HAS(key) (1u << (key))
+
+/* The keys of each kind of step, beside "name". */
+static const unsigned keys_of[N_STEP_KINDS] = {
+    [STEP_FIRST_PING] = HAS(BETWEEN),
+    [STEP_PING] = HAS(PAIRS) | HAS(COUNT),
+    [STEP_IPERF] = HAS(PAIRS) | HAS(DURATION) | HAS(PROTOCOL) | HAS(TOGETHER) | HAS(STREAMS) |
+                   HAS(CONGESTION) | HAS(RATE) | HAS(STREAM) | HAS(EVENTS),
+    [STEP_STREAM] = HAS(BETWEEN) | HAS(DURATION) | HAS(EVENTS),
+    [STEP_PATH] = HAS(PAIRS) | HAS(COUNT),
+    [STEP_COMMAND] = HAS(HOST) | HAS(RUN) | HAS(TIMEOUT),
+};
+
+static bool read_options(struct reader *reader, const struct node *map, enum step_kind kind,
+                         const struct node **values)
+{
+    const char *keys[N_KEYS + 1] = {0};
+    const struct node *found[N_KEYS] = {0};
+    int positions[N_KEYS], count = 0;
+    for (int key = 0; key < N_KEYS; key++) {
+        if (key == NAME || keys_of[kind] & HAS(key)) {
+            positions[count] = key;
+            keys[count++] = all_keys[key];
+        }
+    }
+    if (map && map->kind != NODE_EMPTY && !read_fields(reader, map, keys, found))
+        return false;
+    while (count--)
+        values[positions[count]] = found[count];
+    return true;
+}
+
+static bool need_two_hosts(struct reading *reading, const struct node *item)
+{
+    return reading->topology->n_hosts >= 2 ||
+           BAD(&reading->reader, item, "measuring needs two hosts or more, and %s has %u",
+               reading->topology->file, reading->topology->n_hosts);
+}
+
+static bool read_pairs(struct reading *reading, const struct node *item, const struct node *list,
+                       struct step *step)
+{
+    struct reader *reader = &reading->reader;
+    uint32_t n_hosts = reading->topology->n_hosts;
+    if (list && !(list->text && !g_ascii_strcasecmp(list->text, "all"))) {
+        bool single = list_length(list) && !node_item(list, 0)->items;
+        if (!list_length(list))
+            return BAD(reader, list, "pairs must be all, or a list like [[h1, h2], [h3, h4]]");
+        if (!need_list(reader, list, "pairs", MAX_PAIRS))
+            return false;
+        step->n_pairs = single ? 1 : list_length(list);
+        step->pairs = reading_allocate(reading, step->n_pairs, sizeof *step->pairs);
+        for (uint32_t i = 0; i < step->n_pairs; i++) {
+            if (!read_host_pair(reading, single ? list : node_item(list, i), "a pair",
+                                &step->pairs[i]))
+                return false;
+        }
+        return true;
+    }
+    if (!need_two_hosts(reading, item))
+        return false;
+    size_t count = (size_t)n_hosts * (n_hosts - 1) / 2;
+    if (count > MAX_PAIRS)
+        return BAD(reader, item, "%s has %zu pairs of hosts, and the limit is %d; list some",
+                   reading->topology->name, count, MAX_PAIRS);
+    step->pairs = reading_allocate(reading, count, sizeof *step->pairs);
+    for (uint32_t src = 0; src < n_hosts; src++) {
+        for (uint32_t dst = src + 1; dst < n_hosts; dst++)
+            step->pairs[step->n_pairs++] = (struct pair){src, dst};
+    }
+    return true;
+}
+
+/* By default, from the first host to the last. */
+static bool read_between(struct reading *reading, const struct node *item, const struct node *node,
+                         struct step *step)
+{
+    step->stream = (struct pair){0, reading->topology->n_hosts - 1};
+    step->pairs = &step->stream;
+    step->n_pairs = 1;
+    return node ? read_host_pair(reading, node, "between", &step->stream)
+                : need_two_hosts(reading, item);
+}
+
+static bool read_iperf(struct reading *reading, const struct node *item, const struct node **values,
+                       struct step *step)
+{
+    struct reader *reader = &reading->reader;
+    int protocol = 0;
+    step->count = 1;
+    step->has_stream = values[STREAM] != NULL;
+    if (!read_choice(reader, values[PROTOCOL], "protocol", (const char *[]){"tcp", "udp", NULL},
+                     &protocol) ||
+        !read_flag(reader, values[TOGETHER], "together", &step->together) ||
+        !read_count(reader, values[STREAMS], "streams", 1, MAX_STREAMS, &step->count) ||
+        !read_quantity(reader, values[RATE], "rate", QUANTITY_RATE, &step->rate_bps) ||
+        (values[CONGESTION] && !need_name(reader, values[CONGESTION], "congestion")) ||
+        (values[STREAM] && !read_host_pair(reading, values[STREAM], "stream", &step->stream)))
+        return false;
+    step->udp = protocol;
+    step->congestion = values[CONGESTION] ? values[CONGESTION]->text : NULL;
+    if (step->udp != (values[RATE] != NULL) || (step->udp && step->congestion))
+        return BAD(reader, item,
+                   "udp takes a rate, like \"rate: 1Mbit\"; only tcp takes a congestion control");
+    if (step->duration_ns % NS_PER_S)
+        return BAD(reader, values[DURATION] ? values[DURATION] : item,
+                   "iperf3 takes a duration of whole seconds");
+    if (values[EVENTS] || values[STREAM]) {
+        if (values[TOGETHER] && !step->together)
+            return BAD(reader, values[TOGETHER],
+                       "with events or a stream, the pairs always run together");
+        step->together = true;
+    }
+    return !step->together || step->n_pairs <= MAX_TOGETHER ||
+           BAD(reader, item, "%u pairs together are more than the limit of %d", step->n_pairs,
+               MAX_TOGETHER);
+}
+
+/* "{h2}" becomes that host's address. Names themselves never enter a command. */
+static const char *fill_addresses(struct reading *reading, const char *text)
+{
+    GString *filled = g_string_new(text);
+    for (uint32_t i = 0; strchr(filled->str, '{') && i < reading->topology->n_hosts; i++) {
+        g_autofree char *mark = g_strconcat("{", reading->topology->hosts[i].name, "}", NULL);
+        g_string_replace(filled, mark, ip_format(reading->topology->hosts[i].ip).text, 0);
+    }
+    g_ptr_array_add(reading->experiment->memory, filled->str);
+    return g_string_free(filled, FALSE);
+}
+
+static bool read_command(struct reading *reading, const struct node *item,
+                         const struct node **values, struct step *step)
+{
+    struct reader *reader = &reading->reader;
+    const struct node *run = values[RUN];
+    if (!values[HOST] || !run || !values_length(run))
+        return BAD(reader, item,
+                   "it needs a host and what to run, like {host: h1, run: \"ip route\"}");
+    const char **word = step->command =
+        reading_allocate(reading, values_length(run) + 3, sizeof *step->command);
+    if (!run->items) {
+        *word++ = "sh";
+        *word++ = "-c";
+    }
+    for (guint i = 0; i < values_length(run); i++) {
+        if (!need_text(reader, values_item(run, i), "run"))
+            return false;
+        word[i] = fill_addresses(reading, values_item(run, i)->text);
+    }
+    step->command_text = g_strjoinv(" ", (char **)word);
+    g_ptr_array_add(reading->experiment->memory, (void *)step->command_text);
+    step->duration_ns = COMMAND_TIMEOUT_NS;
+    return read_host_name(reading, values[HOST], &step->host) &&
+           read_time(reader, values[TIMEOUT], "timeout", NS_PER_MS, 3600 * NS_PER_S,
+                     &step->duration_ns);
+}
+
+static bool read_step(struct reading *reading, const struct node *item, struct step *step)
+{
+    struct reader *reader = &reading->reader;
+    const struct node *values[N_KEYS] = {0};
+    bool has_options = item->kind == NODE_MAP;
+    int kind = 0;
+    reader_subject(reader, "measure", NULL);
+    if (has_options && item->items->len != 2)
+        return BAD(reader, item,
+                   "write a step like \"ping\" or \"ping: {count: 5}\"; are its options indented "
+                   "under it?");
+    if (!read_choice(reader, has_options ? node_item(item, 0) : item, "measurement", step_names,
+                     &kind))
+        return false;
+    step->kind = kind;
+    reader_subject(reader, step_names[kind], NULL);
+    if (!read_options(reader, has_options ? node_item(item, 1) : NULL, kind, values) ||
+        (values[NAME] && !need_name(reader, values[NAME], "name")) ||
+        !read_count(reader, values[COUNT], "count", 1, kind == STEP_PATH ? 100 : 100000,
+                    &step->count) ||
+        !read_time(reader, values[DURATION], "duration", NS_PER_S, 3600 * NS_PER_S,
+                   &step->duration_ns) ||
+        (keys_of[kind] & HAS(PAIRS) && !read_pairs(reading, item, values[PAIRS], step)) ||
+        (keys_of[kind] & HAS(BETWEEN) && !read_between(reading, item, values[BETWEEN], step)))
+        return false;
+    step->name = values[NAME] ? values[NAME]->text : NULL;
+    step->has_stream = kind == STEP_STREAM;
+    if (kind == STEP_PATH)
+        step->count = MIN(step->count, 100);
+    return (kind != STEP_IPERF || read_iperf(reading, item, values, step)) &&
+           (kind != STEP_COMMAND || read_command(reading, item, values, step)) &&
+           read_events(reading, values[EVENTS], step);
+}
+
+static bool check_place(struct reader *reader, const struct node *item, const struct cell *cell,
+                        const struct step *step)
+{
+    reader_subject(reader, "measure", NULL);
+    if (step->kind == STEP_FIRST_PING && step != cell->steps)
+        return BAD(reader, item,
+                   "first_ping must be the first step, since it starts with the switches");
+    if (step->kind == STEP_TRAFFIC && (step == cell->steps || step[-1].kind == STEP_FIRST_PING))
+        return BAD(
+            reader, item,
+            "traffic counts what crossed the links during the step before it, so it needs one");
+    for (const struct step *earlier = cell->steps; earlier < step; earlier++) {
+        bool same_columns =
+            !earlier->name && !step->name &&
+            ((earlier->has_stream && step->has_stream) || (earlier->n_events && step->n_events));
+        if (same_columns || !strcmp(step_label(earlier), step_label(step)))
+            return BAD(reader, item,
+                       "this and an earlier step would share their columns; give this one a name "
+                       "of its own, like {name: after}");
+    }
+    return true;
+}
+
+bool read_steps(struct reading *reading, const struct node *list, const struct step *defaults,
+                struct cell *cell)
+{
+    if (list->kind == NODE_LIST && !need_list(&reading->reader, list, "steps", MAX_STEPS))
+        return false;
+    cell->steps = reading_allocate(reading, values_length(list), sizeof *cell->steps);
+    for (cell->n_steps = 0; cell->n_steps < values_length(list); cell->n_steps++) {
+        const struct node *item = values_item(list, cell->n_steps);
+        struct step *step = &cell->steps[cell->n_steps];
+        *step = *defaults;
+        if (!read_step(reading, item, step) || !check_place(&reading->reader, item, cell, step))
+            return false;
+    }
+    return true;
+}

@@ -1,0 +1,32 @@
+/* What the parts of the experiment reader share. */
+#pragma once
+
+#include "experiments/format/experiment.h"
+#include "lib/reader.h"
+
+struct reading {
+    struct reader reader;
+    struct experiment *experiment;
+    const struct topology *topology; /* In which names are looked up now. */
+};
+
+/* Zeroed memory and a JSON value that last as long as the experiment. */
+void *reading_allocate(struct reading *reading, size_t count, size_t size);
+json_object *reading_keep(struct reading *reading, json_object *value);
+
+bool read_host_name(struct reading *reading, const struct node *node, uint32_t *host);
+bool read_switch_name(struct reading *reading, const struct node *node, uint32_t *sw);
+bool read_host_pair(struct reading *reading, const struct node *node, const char *key,
+                    struct pair *pair);
+
+/* [a, b], or a link's position in its file. `side` is the end that was named first. */
+bool read_link_name(struct reading *reading, const struct node *node, uint32_t *link, int *side);
+
+/* `defaults` has the count of pings and the duration for steps that give none. */
+bool read_steps(struct reading *reading, const struct node *list, const struct step *defaults,
+                struct cell *cell);
+
+bool read_events(struct reading *reading, const struct node *list, struct step *step);
+
+/* To be called when all cells are known. The checks apply only to `part` unless that is null. */
+bool read_checks(struct reading *reading, const struct node *list, const char *part);

@@ -1,0 +1,308 @@
+#include "experiments/format/sweep.h"
+
+#include "lib/topology_generate.h"
+#include "lib/topology_json.h"
+#include "lib/topology_load.h"
+#include "lib/topology_yaml.h"
+
+#include <string.h>
+
+#define MAX_CELLS 10000
+#define MAX_LINK_COPIES 2000000 /* Cells times links, where link values are set. */
+#define MAX_RULES 10000
+
+/* What is swept inside one topology. The last changes fastest. */
+enum axis {
+    DELAY,
+    BANDWIDTH,
+    JITTER,
+    LOSS,
+    QUEUE,
+    COST,
+    N_LINK_AXES,
+    MODE = N_LINK_AXES,
+    WEIGHT,
+    SPLIT,
+    PROBE_INTERVAL,
+    N_AXES
+};
+
+static const struct {
+    const char *column;
+    enum quantity quantity;
+    double unit;
+    size_t member;
+} link_axes[N_LINK_AXES] = {
+    {"link_delay_ms", QUANTITY_TIME, NS_PER_MS, offsetof(struct link_model, delay_ns)},
+    {"link_bandwidth_mbps", QUANTITY_RATE, 1e6, offsetof(struct link_model, rate_bps)},
+    {"link_jitter_ms", QUANTITY_TIME, NS_PER_MS, offsetof(struct link_model, jitter_ns)},
+    {"link_loss_percent", QUANTITY_LOSS, LOSS_ALL / 100.0, offsetof(struct link_model, loss)},
+    {"link_queue_packets", QUANTITY_QUEUE, 1, offsetof(struct link_model, queue_packets)},
+    {"link_cost", QUANTITY_COST, COST_ONE, offsetof(struct link_model, cost)},
+};
+static const char *const link_keys[] = {"delay", "bandwidth", "jitter", "loss",
+                                        "queue", "cost",      "only",   NULL};
+
+struct sweep {
+    struct reading *reading;
+    const struct node *const *settings;
+    const char *part;
+    const struct node *axes[N_AXES], *only;
+    bool *chosen_links;
+    struct cell base;
+    GHashTable *seen; /* The keys of the cells so far. */
+};
+
+/* A path is taken from the folder of the file that names it. */
+static struct topology *load_topology(struct reading *reading, const struct node *node)
+{
+    struct reader *reader = &reading->reader;
+    if (node->kind == NODE_MAP)
+        return topology_from_node(reader->document, node, reader->error);
+    if (!need_text(reader, node, "topology"))
+        return NULL;
+    g_autofree char *folder = g_path_get_dirname(reader->document->file);
+    g_autofree char *beside = g_build_filename(folder, node->text, NULL);
+    bool relative = node->line && !g_path_is_absolute(node->text) && strcmp(folder, ".") != 0 &&
+                    (strpbrk(node->text, "/.") || g_file_test(beside, G_FILE_TEST_IS_REGULAR));
+    g_autoptr(GError) cause = NULL;
+    struct topology *topology = topology_load(relative ? beside : node->text, &cause);
+    if (!topology)
+        document_error(reader->document, node->line, reader->error, "%s", cause->message);
+    return topology;
+}
+
+static bool read_rules(struct reading *reading, const struct node *map, struct cell *cell)
+{
+    struct reader *reader = &reading->reader;
+    reader_subject(reader, "rules", NULL);
+    if (map->kind != NODE_MAP || map->expanded > MAX_RULES)
+        return BAD(reader, map, "write at most %d, like {s1: [\"in_port=1,actions=output:2\"]}",
+                   MAX_RULES);
+    cell->rules = reading_allocate(reading, map->expanded, sizeof *cell->rules);
+    for (guint i = 0; i < map->items->len; i += 2) {
+        const struct node *list = node_item(map, i + 1);
+        uint32_t sw;
+        if (!read_switch_name(reading, node_item(map, i), &sw))
+            return false;
+        for (guint r = 0; r < values_length(list); r++) {
+            const struct node *rule = values_item(list, r);
+            if (!need_text(reader, rule, "a rule"))
+                return false;
+            if (strchr(rule->text, '\n'))
+                return BAD(reader, rule, "a rule is one line");
+            cell->rules[cell->n_rules++] = (struct static_rule){sw, rule->text, rule->line};
+        }
+    }
+    return true;
+}
+
+static bool choose_links(struct sweep *sweep)
+{
+    struct reading *reading = sweep->reading;
+    const struct node *only = sweep->only;
+    uint32_t n_links = reading->topology->n_links;
+    reader_subject(&reading->reader, "links", NULL);
+    sweep->chosen_links = reading_allocate(reading, n_links, sizeof(bool));
+    memset(sweep->chosen_links, !only, n_links);
+    bool single = list_length(only) == 2 && node_item(only, 0)->text &&
+                  !g_ascii_isdigit(*node_item(only, 0)->text);
+    for (guint i = 0; only && i < (single ? 1 : values_length(only)); i++) {
+        uint32_t link = 0;
+        int side;
+        if (!read_link_name(reading, single ? only : values_item(only, i), &link, &side))
+            return false;
+        sweep->chosen_links[link] = true;
+    }
+    return true;
+}
+
+static bool set_link_values(struct sweep *sweep, const struct node *const *point, struct cell *cell)
+{
+    struct reading *reading = sweep->reading;
+    struct topology *copy = NULL;
+    for (int axis = 0; axis < N_LINK_AXES; axis++) {
+        int64_t value;
+        if (!point[axis])
+            continue;
+        if (!read_quantity(&reading->reader, point[axis], link_keys[axis], link_axes[axis].quantity,
+                           &value))
+            return false;
+        json_set_number(cell->keys, link_axes[axis].column, (double)value / link_axes[axis].unit);
+        if (!copy) {
+            if ((size_t)cell->number * cell->topology->n_links > MAX_LINK_COPIES)
+                return BAD(&reading->reader, point[axis],
+                           "cells times links are more than the limit of %d", MAX_LINK_COPIES);
+            copy = reading_allocate(reading, 1, sizeof *copy);
+            *copy = *cell->topology;
+            copy->links = reading_allocate(reading, copy->n_links, sizeof *copy->links);
+            for (uint32_t i = 0; i < copy->n_links; i++)
+                copy->links[i] = cell->topology->links[i];
+            cell->topology = copy;
+        }
+        for (uint32_t i = 0; i < copy->n_links; i++) {
+            if (sweep->chosen_links[i])
+                memcpy((char *)&copy->links[i].model + link_axes[axis].member, &value,
+                       sizeof value);
+        }
+    }
+    return true;
+}
+
+static bool check_mode(struct sweep *sweep, const struct node *node, const struct cell *cell)
+{
+    struct reader *reader = &sweep->reading->reader;
+    if (cell->mode == MODE_STATIC && !sweep->settings[SET_RULES])
+        return BAD(reader, node, "mode static needs rules, in an experiment file");
+    for (uint32_t s = 0;
+         (mode_is_protocol(cell->mode) || cell->mode == MODE_STATIC) && s < cell->n_steps; s++) {
+        for (uint32_t e = 0; e < cell->steps[s].n_events; e++) {
+            if (cell->steps[s].events[e].kind >= EVENT_CONTROLLER_KILL)
+                return BAD(reader, node, "mode %s has no controller for an event to kill or start",
+                           mode_names[cell->mode]);
+        }
+    }
+    return true;
+}
+
+static bool add_cell(struct sweep *sweep, const struct node *const *point)
+{
+    struct reading *reading = sweep->reading;
+    struct reader *reader = &reading->reader;
+    struct cell cell = sweep->base;
+    int mode = sweep->settings[SET_CONTROLLER] ? MODE_EXTERNAL
+               : sweep->settings[SET_RULES]    ? MODE_STATIC
+                                               : MODE_TREE;
+    int weight = WEIGHT_HOPS, split = SPLIT_HASH;
+    if (!read_choice(reader, point[MODE], "mode", mode_names, &mode) ||
+        !read_choice(reader, point[WEIGHT], "weight", weight_names, &weight) ||
+        !read_choice(reader, point[SPLIT], "split", split_names, &split) ||
+        !read_time(reader, point[PROBE_INTERVAL], "probe_interval", PROBE_INTERVAL_MIN_NS,
+                   PROBE_INTERVAL_MAX_NS, &cell.probe_interval_ns))
+        return false;
+    cell.mode = mode;
+    cell.weight = weight;
+    cell.split = split;
+    cell.number = reading->experiment->cells->len + 1;
+
+    /* A setting that the mode ignores is left out, so that it makes no second, equal cell. */
+    cell.keys = reading_keep(reading, json_object_new_object());
+    json_set_text(cell.keys, "topology", cell.topology->name);
+    json_set_text(cell.keys, "mode", mode_names[mode]);
+    json_set_text(cell.keys, "weight", weight_names[weight]);
+    if (sweep->part)
+        json_set_text(cell.keys, "part", sweep->part);
+    if (mode == MODE_ECMF)
+        json_set_text(cell.keys, "split", split_names[split]);
+    if (topology_is_generated(cell.topology->file))
+        json_set_uint(cell.keys, "switches", cell.topology->n_switches);
+    if (point[PROBE_INTERVAL] && !mode_is_baseline(mode))
+        json_set_number(cell.keys, "probe_interval_ms", clock_to_ms(cell.probe_interval_ns));
+    if (!set_link_values(sweep, point, &cell) ||
+        !check_mode(sweep, point[MODE] ? point[MODE] : sweep->settings[SET_RULES], &cell))
+        return false;
+    if (g_hash_table_add(sweep->seen, g_strdup(json_line(cell.keys))))
+        g_array_append_val(reading->experiment->cells, cell);
+    return true;
+}
+
+static bool add_cells(struct sweep *sweep, const struct node *topology)
+{
+    struct reader *reader = &sweep->reading->reader;
+    reader_subject(reader, "experiment", NULL);
+    size_t count = 1;
+    for (int axis = 0; axis < N_AXES; axis++) {
+        if (!values_length(sweep->axes[axis]))
+            return BAD(reader, sweep->axes[axis],
+                       "this list is empty, which leaves nothing to run");
+        count *= values_length(sweep->axes[axis]);
+        if (count + sweep->reading->experiment->cells->len > MAX_CELLS)
+            return BAD(reader, topology, "the lists make more than the limit of %d cells",
+                       MAX_CELLS);
+    }
+    for (size_t index = 0; index < count; index++) {
+        const struct node *point[N_AXES];
+        size_t rest = index;
+        for (int axis = N_AXES; axis-- > 0; rest /= values_length(sweep->axes[axis]))
+            point[axis] = values_item(sweep->axes[axis], rest % values_length(sweep->axes[axis]));
+        if (!add_cell(sweep, point))
+            return false;
+    }
+    return true;
+}
+
+static bool add_topology(struct sweep *sweep, const struct node *node, const struct step *defaults,
+                         json_object *saved)
+{
+    struct reading *reading = sweep->reading;
+    reader_subject(&reading->reader, "experiment", NULL);
+    struct topology *topology = load_topology(reading, node);
+    if (!topology)
+        return false;
+    g_ptr_array_add(reading->experiment->topologies, topology);
+    if (!g_hash_table_add(sweep->seen, g_strdup(topology->name)))
+        return BAD(&reading->reader, node, "two topologies are called %s; give one a \"name\"",
+                   topology->name);
+    json_append(saved, topology_is_generated(topology->file)
+                           ? json_object_new_string(topology->name)
+                           : topology_to_json(topology));
+
+    reading->topology = sweep->base.topology = topology;
+    sweep->base.n_rules = 0;
+    return (!sweep->settings[SET_RULES] ||
+            read_rules(reading, sweep->settings[SET_RULES], &sweep->base)) &&
+           read_steps(reading, sweep->settings[SET_MEASURE], defaults, &sweep->base) &&
+           choose_links(sweep) && add_cells(sweep, node);
+}
+
+/* A controller or rules that no cell would use are a mistake. */
+static bool check_used(const struct sweep *sweep, guint first, enum setting setting, enum mode mode,
+                       const char *what)
+{
+    const struct experiment *experiment = sweep->reading->experiment;
+    for (guint i = first; i < experiment->cells->len; i++) {
+        if (experiment_cell(experiment, i)->mode == mode)
+            return true;
+    }
+    return !sweep->settings[setting] ||
+           BAD(&sweep->reading->reader, sweep->settings[setting],
+               "%s only in mode %s; leave the mode out, or add %s to it", what, mode_names[mode],
+               mode_names[mode]);
+}
+
+bool sweep_add_cells(struct reading *reading, const struct node *const *settings, const char *part,
+                     json_object *topologies)
+{
+    struct reader *reader = &reading->reader;
+    g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    struct sweep sweep = {reading, settings, part,
+                          .base = {.probe_interval_ns = NS_PER_S, .repeats = 1, .seed = 1},
+                          .seen = seen};
+    struct step defaults = {.count = 10, .duration_ns = 3 * NS_PER_S};
+    const struct node *links[N_LINK_AXES + 1] = {0}, *controller = settings[SET_CONTROLLER];
+    reader_subject(reader, "experiment", NULL);
+    if (!read_count(reader, settings[SET_REPEATS], "repeats", 1, 1000, &sweep.base.repeats) ||
+        !read_count(reader, settings[SET_SEED], "seed", 0, UINT32_MAX, &sweep.base.seed) ||
+        !read_flag(reader, settings[SET_ALLOW_LOOPS], "allow_loops", &sweep.base.allow_loops) ||
+        !read_count(reader, settings[SET_PINGS], "pings", 1, 100000, &defaults.count) ||
+        !read_time(reader, settings[SET_DURATION], "duration", NS_PER_S, 3600 * NS_PER_S,
+                   &defaults.duration_ns) ||
+        (controller && !need_text(reader, controller, "controller")) ||
+        (settings[SET_LINKS] && !read_fields(reader, settings[SET_LINKS], link_keys, links)))
+        return false;
+    sweep.base.controller = controller ? controller->text : NULL;
+    memcpy(sweep.axes, links, N_LINK_AXES * sizeof *links);
+    memcpy(sweep.axes + MODE, settings + SET_MODE, (N_AXES - MODE) * sizeof *settings);
+    sweep.only = links[N_LINK_AXES];
+
+    const struct node *list = settings[SET_TOPOLOGY];
+    guint first = reading->experiment->cells->len;
+    if (!values_length(list))
+        return BAD(reader, list, "the list of topologies is empty");
+    for (guint i = 0; i < values_length(list); i++) {
+        if (!add_topology(&sweep, values_item(list, i), &defaults, topologies))
+            return false;
+    }
+    return check_used(&sweep, first, SET_CONTROLLER, MODE_EXTERNAL, "a controller runs") &&
+           check_used(&sweep, first, SET_RULES, MODE_STATIC, "rules are installed");
+}

@@ -1,0 +1,31 @@
+/* The settings that an experiment or one of its parts gives, and the cells that they make. */
+#pragma once
+
+#include "experiments/format/reading.h"
+
+enum setting {
+    SET_TOPOLOGY,
+    SET_MODE,
+    SET_WEIGHT,
+    SET_SPLIT,
+    SET_PROBE_INTERVAL,
+    SET_LINKS,
+    SET_CONTROLLER,
+    SET_RULES,
+    SET_ALLOW_LOOPS,
+    SET_REPEATS,
+    SET_SEED,
+    SET_PINGS,
+    SET_DURATION,
+    SET_MEASURE,
+    N_SETTINGS,
+};
+
+#define SETTING_KEYS                                                                               \
+    "topology", "mode", "weight", "split", "probe_interval", "links", "controller", "rules",       \
+        "allow_loops", "repeats", "seed", "pings", "duration", "measure"
+
+/* Adds the cross product's cells to the experiment, and each topology in full to `topologies`.
+ * Topology and measure must be set; `part` may be null. */
+bool sweep_add_cells(struct reading *reading, const struct node *const *settings, const char *part,
+                     json_object *topologies);

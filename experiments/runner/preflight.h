@@ -1,0 +1,10 @@
+/* Refusing, before anything starts, what could not or should not be built. */
+#pragma once
+
+#include "experiments/format/experiment.h"
+
+/* Refuses a loop that the cell's mode would flood without end, unless the user insists. */
+bool preflight_loops(const struct cell *cell, GError **error);
+
+/* That and all else, for every cell that needs a network. */
+bool preflight(const struct experiment *experiment, GError **error);

@@ -1,0 +1,67 @@
+#include "experiments/runner/steps.h"
+
+#include "experiments/runner/iperf.h"
+#include "experiments/runner/ping.h"
+
+static bool goes_by_pair(const struct step *step)
+{
+    return step->n_pairs && !step->together;
+}
+
+uint32_t step_count_trials(const struct step *step)
+{
+    return goes_by_pair(step) ? step->n_pairs : 1;
+}
+
+struct pair step_pair(const struct step *step, uint32_t index)
+{
+    return step->n_pairs ? step->pairs[index] : (struct pair){0};
+}
+
+json_object *trial_rows_not_made(const struct trial *trial, const char *status)
+{
+    const struct step *step = trial->step;
+    json_object *rows = json_object_new_array();
+    for (uint32_t i = 0; i < (step->together ? step->n_pairs : 1); i++) {
+        struct trial own = step->together ? trial_for(trial->site, step, step->pairs[i]) : *trial;
+        json_object *row =
+            json_append(rows, step->n_pairs ? trial_row(&own) : json_object_new_object());
+        json_set_text(row, "status", own.prediction.connected ? status : "disconnected");
+        json_set_text(row, "step", step_label(step));
+        json_set_text(row, "protocol", step->udp ? "udp" : "tcp");
+    }
+    return rows;
+}
+
+bool trial_measure(const struct trial *trial, GError **error)
+{
+    static bool (*const measurers[N_STEP_KINDS])(const struct trial *, GError **) = {
+        [STEP_PING] = measure_ping,       [STEP_IPERF] = measure_iperf,
+        [STEP_STREAM] = measure_stream,   [STEP_PATH] = measure_path,
+        [STEP_TRAFFIC] = measure_traffic, [STEP_RULES] = measure_rules,
+        [STEP_COMMAND] = measure_command, [STEP_COMPUTE] = measure_compute,
+    };
+    const struct step *step = trial->step;
+    if (trial->prediction.connected || !goes_by_pair(step) || step->n_events)
+        return measurers[step->kind](trial, error);
+    g_autoptr(json_object) rows = trial_rows_not_made(trial, "disconnected");
+    trial_report(trial, step_table(step), json_object_get(json_at(rows, 0)));
+    return true;
+}
+
+double trial_estimate_s(const struct trial *trial)
+{
+    if (!trial->prediction.connected && goes_by_pair(trial->step))
+        return 0;
+    switch (trial->step->kind) {
+    case STEP_PING:
+    case STEP_PATH:
+        return ping_estimate_s(trial);
+    case STEP_IPERF:
+        return iperf_estimate_s(trial);
+    case STEP_STREAM:
+        return (double)trial->step->duration_ns / NS_PER_S + 0.3;
+    default:
+        return 0.2;
+    }
+}

@@ -1,0 +1,30 @@
+/* Each kind of measurement. These report their own rows, and fail only if the machine does: a
+ * measurement that fails is a row. */
+#pragma once
+
+#include "experiments/runner/trial.h"
+
+bool measure_ping(const struct trial *trial, GError **error);
+bool measure_iperf(const struct trial *trial, GError **error);
+bool measure_stream(const struct trial *trial, GError **error);
+bool measure_path(const struct trial *trial, GError **error);
+bool measure_traffic(const struct trial *trial, GError **error);
+bool measure_rules(const struct trial *trial, GError **error);
+bool measure_command(const struct trial *trial, GError **error);
+bool measure_compute(const struct trial *trial, GError **error);
+
+/* The first ping starts before the switches do, and is collected once the network is ready. */
+bool first_ping_start(struct tool_run *run, const struct trial *trial, GError **error);
+bool first_ping_finish(struct tool_run *run, const struct trial *trial, GError **error);
+
+/* How many trials the step has, and the pair of each. */
+uint32_t step_count_trials(const struct step *step);
+struct pair step_pair(const struct step *step, uint32_t index);
+
+bool trial_measure(const struct trial *trial, GError **error);
+
+/* Roughly how long that takes. */
+double trial_estimate_s(const struct trial *trial);
+
+/* The rows that stand for a trial which was not made, with this status. An array. */
+json_object *trial_rows_not_made(const struct trial *trial, const char *status);
