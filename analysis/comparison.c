@@ -49,10 +49,11 @@ static void add_means(struct table *table, const char *label, const struct outco
     ARRAY_FOR_EACH (struct measure, measure, measures) {
         double value = json_get_number(summary, measure->column),
                interval = summary_interval(summary, measure->column);
+        int decimals = value > 0 && value < 0.01 ? 5 : 3;
         if (isnan(interval))
             table_add_number(table, value);
         else
-            table_add(table, "%.3f ± %.3f", value, interval);
+            table_add(table, "%.*f ± %.*f", decimals, value, decimals, interval);
         if (measure->model)
             table_add_number(table, json_get_number(summary, measure->model));
     }

@@ -20,7 +20,8 @@ class Controller:
         self.control, self.log_path = f"{name}.sock", Path(f"{name}.log")
         command = [BIN / "spanlab-controller", "--listen", f"127.0.0.1:{port}"]
         with self.log_path.open("w") as log:
-            self.process = subprocess.Popen([*command, "--control", self.control, *args], stderr=log)
+            words = [*command, "--control", self.control, *args]
+            self.process = subprocess.Popen(words, stderr=log)
         self.port = int(self.await_log(r"listening on 127.0.0.1:(\d+)")[1])
 
     def __enter__(self):
@@ -67,4 +68,5 @@ class Controller:
         )
 
     def paths(self, source, target):
-        return self.ask(f"path\t{source.MAC()}\t{target.MAC()}")["paths"]
+        paths = self.ask(f"path\t{source.MAC()}\t{target.MAC()}")["paths"]
+        return sorted(paths, key=lambda path: path["switches"])

@@ -25,7 +25,8 @@ def unshare():
     uid, gid = os.geteuid(), os.getegid()
     checked(libc.unshare(NEWNS | NEWPID | NEWNET | (NEWUSER if uid else 0)))
     if uid:
-        for name, text in ("setgroups", "deny"), ("uid_map", f"0 {uid} 1"), ("gid_map", f"0 {gid} 1"):
+        maps = {"setgroups": "deny", "uid_map": f"0 {uid} 1", "gid_map": f"0 {gid} 1"}
+        for name, text in maps.items():
             Path("/proc/self", name).write_text(text)
 
 

@@ -71,7 +71,8 @@ def set_carrier(link, up):
 def set_silent(interface, silent):
     """Drop all that leaves by the interface, and keep its carrier."""
     change = ["add", "pfifo", "limit", "0"] if silent else ["delete"]
-    subprocess.run(["tc", "qdisc", change[0], "dev", interface.name, "root", *change[1:]], check=True)
+    command = ["tc", "qdisc", change[0], "dev", interface.name, "root", *change[1:]]
+    subprocess.run(command, check=True)
 
 
 def packets_sent(interface):

@@ -7,6 +7,7 @@ import re
 import subprocess
 import time
 from pathlib import Path
+from xml.etree import ElementTree
 
 ROOT = Path(__file__).resolve().parents[2]
 BIN = ROOT / os.environ.get("SPANLAB_BIN", "build/bin")
@@ -44,6 +45,10 @@ def rows(folder, name):
 
 def record(folder):
     return json.loads((Path(folder) / "run.json").read_text())
+
+
+def svg_text(path):
+    return "\n".join(ElementTree.parse(path).getroot().itertext())
 
 
 def tree_names(links):

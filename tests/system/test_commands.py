@@ -74,7 +74,7 @@ def test_bad_usage(args, message):
     assert os.listdir() == []
 
 
-@pytest.mark.parametrize("command", ["run", "plan", "shell", "ctl", "doctor"])
+@pytest.mark.parametrize("command", ["run", "report", "plan", "shell", "ctl", "doctor"])
 def test_help(command):
     assert f"spanlab {command}" in spanlab(command, "--help").stdout.partition("Examples:")[2]
     assert f"  {command} " in spanlab("--help").stdout

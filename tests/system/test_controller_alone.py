@@ -42,7 +42,8 @@ def test_tree_on_a_looped_network():
         hosts = {mac_bytes(host) for host in net.hosts}
         assert not [frame for spy in spies for frame in spy.frames() if frame[6:12] in hosts]
 
-        places = {host["mac"]: (host["dpid"], host["port"]) for host in controller.status()["hosts"]}
+        hosts = controller.status()["hosts"]
+        places = {host["mac"]: (host["dpid"], host["port"]) for host in hosts}
         assert places == {host.MAC(): (n, 1) for n, host in enumerate(net.hosts, 1)}
         assert "warning" not in controller.log()
 
@@ -157,7 +158,8 @@ def test_a_moved_host_is_followed_and_a_silent_one_forgotten(mode):
             assert broadcast_copies(place, [watcher]) == [0, 1]
             payload = b"unicast %d" % turn
             wait_for(lambda: watcher.send(payload, old.source) or place.count(payload))
-        wait_for(lambda: net["h2"].MAC() not in [host["mac"] for host in controller.status()["hosts"]])
+        mac = net["h2"].MAC()
+        wait_for(lambda: mac not in [host["mac"] for host in controller.status()["hosts"]])
         wait_for(lambda: net["h2"].MAC() not in net["s1"].dpctl("dump-flows"))
 
 

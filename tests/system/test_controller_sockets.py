@@ -71,7 +71,8 @@ def test_bad_switches_do_not_disturb_a_good_one():
         garbler.socket.sendall(struct.pack("!BBHI", 4, PACKET_IN, 3, 0))
         quitter.exchange()
         quitter.socket.shutdown(socket.SHUT_RDWR)
-        for line in "repeats the dpid", "switch 2: disconnected: malformed", "switch 3: disconnected":
+        lines = "repeats the dpid", "switch 2: disconnected: malformed", "switch 3: disconnected"
+        for line in lines:
             controller.await_log(line)
         assert twin.file.read() == b""
         assert output_ports(good.exchange(packet_in(1, 1, 2))) == [FLOOD]
@@ -83,7 +84,8 @@ def test_control_socket_is_private_and_tidy():
     with Controller(port=0) as controller:
         assert stat.S_IMODE(os.stat(controller.control).st_mode) == 0o600
         status = json.loads(spanlab("ctl", "--control", controller.control, "status").stdout)
-        assert [status[key] for key in ("ready", "switches", "hosts", "links")] == [False, [], [], []]
+        assert status["ready"] is False
+        assert status["switches"] == status["hosts"] == status["links"] == []
     assert not os.path.exists(controller.control)
     assert "no controller at" in spanlab("ctl", "--control", "gone", "status", status=2).stderr
 

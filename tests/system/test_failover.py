@@ -84,7 +84,8 @@ def test_silent_loss_is_found_and_shows_in_the_events(ways):
             for end in ends:
                 set_silent(end, True)
             down = next(event for event in events if event["event"] == "link")
-            assert (down["state"], down["between"][1]) == ("down", 6) and "no probes" in down["reason"]
+            assert (down["state"], down["between"][1]) == ("down", 6)
+            assert "no probes" in down["reason"]
             assert last_hop(net, stream) is not link
             for end in ends:
                 set_silent(end, False)

@@ -39,7 +39,8 @@ def pin_neighbours(first, second):
 
 def test_shortest_paths_are_the_planned_ones_both_ways():
     commands = [*pin_neighbours(1, 6), "ctl links", "h1 ping -c 50 -i 0.01 h6", "ctl links"]
-    output = shell("mesh6", [*commands, "ctl path h6 10.0.0.1"], "--mode=shortest", "--weight=delay")
+    commands.append("ctl path h6 10.0.0.1")
+    output = shell("mesh6", commands, "--mode=shortest", "--weight=delay")
     before, after, answer = json_values(output)
     busy = {link for link, counts in traffic(before, after).items() if max(counts) >= 50}
     assert busy == {(1, 3), (3, 5), (5, 6)}  # 3-5 is outside the tree.
@@ -67,7 +68,8 @@ def test_tcp_and_udp_both_reach_every_core_switch_with_few_rules():
     commands = [*pin_neighbours(1, 16), "pingall 5", "ctl links"]
     for protocol in "tcp", "udp":
         commands += [f"h1 {FLOWS} {protocol} h16 200", "ctl links"]
-    output = shell("fattree4", [*commands, "sh ovs-ofctl -O OpenFlow13 dump-flows e1"], "--mode=ecmf")
+    commands.append("sh ovs-ofctl -O OpenFlow13 dump-flows e1")
+    output = shell("fattree4", commands, "--mode=ecmf")
     assert "0% dropped" in output
     counters = json_values(output)
     for before, after in zip(counters, counters[1:]):
@@ -87,7 +89,8 @@ def test_delay_is_measured_where_no_file_gives_it():
     )
     controller = f"spanlab-controller --listen {{port}} --weight delay --control '{control}'"
     commands = f"ctl --control '{control}' status\n"
-    (status,) = json_values(spanlab("shell", "slow.yaml", "--controller", controller, input=commands).stdout)
+    output = spanlab("shell", "slow.yaml", "--controller", controller, input=commands).stdout
+    (status,) = json_values(output)
     assert [link["in_tree"] for link in status["links"]] == [False, True, True]
     for link, delay_ms in zip(status["links"], (60, 5, 20)):
         assert link["delay_ms"] is None
@@ -114,13 +117,15 @@ def test_the_protocols_go_through_the_same_measurements():
     assert [tree_names(net["tree"]) for net in record("out")["networks"]] == ["2-3 1-3"] * 2
     for row in rows("out", "ping.csv"):
         assert float(row["rtt_min_ms"]) >= float(row["model_rtt_ms"]) == 10.1568
-    assert [row["mode"] for row in rows("out", "iperf.csv") if row["status"] == "ok"] == ["stp", "rstp"]
+    measured = [row["mode"] for row in rows("out", "iperf.csv") if row["status"] == "ok"]
+    assert measured == ["stp", "rstp"]
 
 
 def test_an_outside_controller():
     command = "ovs-testcontroller ptcp:{port}:127.0.0.1"
     spanlab("run", "--topo", "line3", "--controller", command, "--out=out", *QUICK)
-    assert [(row["mode"], row["status"]) for row in rows("out", "iperf.csv")] == [("external", "ok")] * 3
-    assert record("out")["inputs"]["controller"] == ["ovs-testcontroller", "ptcp:6653:127.0.0.1"]
+    measured = [(row["mode"], row["status"]) for row in rows("out", "iperf.csv")]
+    assert measured == [("external", "ok")] * 3
+    assert record("out")["inputs"]["controller"] == command
     done = spanlab("run", "--topo=line3", "--controller", "sh -c 'echo no luck'", status=3)
     assert "controller has stopped: no luck" in done.stderr

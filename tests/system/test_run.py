@@ -5,12 +5,13 @@ import shutil
 import signal
 import subprocess
 from pathlib import Path
-from xml.etree import ElementTree
 
 import pytest
 
 from isolation import isolated
-from support import SPANLAB, descendants, is_running, record, rows, spanlab, tree_names, wait_for
+from support import (
+    SPANLAB, descendants, is_running, record, rows, spanlab, svg_text, tree_names, wait_for
+)
 
 pytestmark = pytest.mark.usefixtures("lab_machine")
 QUICK = ["--duration", "1s", "--pings", "3"]
@@ -32,10 +33,6 @@ def start_mesh_until_first_row():
     )
     wait_for(lambda: os.path.exists("out/ping.csv") and rows("out", "ping.csv"), timeout=60)
     return process
-
-
-def svg_text(path):
-    return "\n".join(ElementTree.parse(path).getroot().itertext())
 
 
 def test_all_weights_on_mesh4():
@@ -68,8 +65,9 @@ def test_all_weights_on_mesh4():
 
     for name, words in ("rtt", "(ms)"), ("bandwidth", "(Mbit/s)"), ("topology", "1.5 Mbit/s"):
         assert (folder / f"{name}.png").read_bytes().startswith(b"\x89PNG")
-        assert words in svg_text(folder / f"{name}.svg") and "ratio" in svg_text(folder / f"{name}.svg")
-    assert "packets transmitted" in (folder / "raw/tree-delay-1/ping-1-2.txt").read_text()
+        text = svg_text(folder / f"{name}.svg")
+        assert words in text and "ratio" in text
+    assert "packets transmitted" in (folder / "raw/cell-1-repeat-1/1-ping-1-2.txt").read_text()
 
 
 def test_names_stay_text():
@@ -113,9 +111,9 @@ def test_a_forest_with_shaped_hosts_in_other_subnets():
 
 def test_a_failed_measurement_is_a_row_and_the_run_goes_on(fake_tool):
     real = shutil.which("iperf3")
-    fake_tool("iperf3", f'case "$*" in *"-c 10.0.0.2"*) echo "{{";; *) exec {real} "$@";; esac')
+    fake_tool("iperf3", f'case "$*" in *"-c10.0.0.2"*) echo "{{";; *) exec {real} "$@";; esac')
     done = spanlab("run", "--topo", "line3", "--out", "out", *QUICK, status=1)
-    assert "1 of 6 measurements failed" in done.stderr
+    assert "1 measurement failed" in done.stderr
     iperfs = rows("out", "iperf.csv")
     assert [row["status"] for row in iperfs] == ["error", "ok", "ok"]
     assert iperfs[0]["throughput_mbps"] == ""
@@ -134,7 +132,7 @@ def test_a_network_that_never_gets_ready_says_what_is_missing():
 
 def test_a_link_faster_than_the_machine_gets_a_warning():
     done = run("switches: [a, b]\nlinks: [{between: [a, b], bandwidth: 1000Gbit}]")
-    assert "this machine's limit" in done.stderr and record("out")["warnings"]
+    assert "this machine's limit" in done.stderr and record("out")["networks"][0]["warnings"]
 
 
 @isolated
@@ -143,7 +141,11 @@ def test_a_full_disk_is_not_blamed_on_the_network():
     subprocess.run(["mount", "-t", "tmpfs", "-o", "size=64k", "tmpfs", "out"], check=True)
     done = spanlab("run", "--topo", "line3", "--out", "out", *QUICK, status=3)
     assert "No space left on device" in done.stderr
-    assert "error" not in {row["status"] for row in rows("out", "ping.csv") + rows("out", "iperf.csv")}
+    measured = rows("out", "ping.csv") + rows("out", "iperf.csv")
+    assert "error" not in {row["status"] for row in measured}
+    subprocess.run(["mount", "-o", "remount,size=64m", "out"], check=True)
+    spanlab("run", "--resume", "out")
+    assert [row["status"] for row in rows("out", "iperf.csv")] == ["ok"] * 3
 
 
 def test_results_are_never_overwritten():
