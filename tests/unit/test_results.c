@@ -1,7 +1,10 @@
 #include "analysis/csv.h"
-#include "analysis/plot.h"
+#include "analysis/pairs.h"
 #include "experiments/runner/readiness.h"
+#include "tests/unit/scratch.h"
 #include "tests/unit/test.h"
+
+#include <math.h>
 
 START_TEST(csv_keeps_text_as_text)
 {
@@ -19,24 +22,32 @@ END_TEST
 
 START_TEST(failures_enter_no_average)
 {
-    struct topology *topology = test_topology("switches: [a, b, c]");
-    struct results *results = results_create(topology);
-    results_add_cell(results, MODE_TREE, WEIGHT_DELAY);
-    struct cell *cell = &results->cells[0];
-    cell->tallies[0][METRIC_RTT] = (struct tally){{20, 2}, {18, 2}, 0};
-    cell->tallies[1][METRIC_RTT] = (struct tally){{30, 1}, {29, 1}, 1};
-    cell->tallies[2][METRIC_RTT].failed = 2;
+    struct results *results = test_results(
+        (const char *[]){"experiment.yaml",
+                         "{topology: {switches: [a, b, c]}, repeats: 2, measure: ping}", "ping.csv",
+                         "cell,step,repeat,src,dst,status,rtt_mean_ms,model_rtt_ms\n"
+                         "1,ping,1,h1,h2,ok,10,9\n"
+                         "1,ping,1,h1,h3,ok,30,29\n"
+                         "1,ping,1,h2,h3,no_reply,,500\n"
+                         "1,ping,2,h1,h2,ok,14,9\n"
+                         "1,ping,2,h1,h3,error,900,29\n"
+                         "1,ping,2,h2,h3,timeout,,500\n",
+                         NULL});
+    const struct outcome *outcome = results->outcomes->pdata[0];
+    json_object *summary = outcome_summary(outcome);
+    ck_assert_double_eq(json_get_number(summary, "rtt_mean_ms"), (20 + 14) / 2.0);
+    ck_assert_double_eq(json_get_number(summary, "model_rtt_ms"), (19 + 9) / 2.0);
+    ck_assert_double_eq_tol(summary_interval(summary, "rtt_mean_ms"), 12.706 * 3, 0.01);
+    ck_assert_double_eq(json_get_number(summary, "pairs"), 3);
+    ck_assert_double_eq(json_get_number(summary, "failed"), 2);
 
-    struct tally total = results_total(results, cell, METRIC_RTT);
-    ck_assert_double_eq(mean_value(total.measured), 20);
-    ck_assert_double_eq(mean_value(total.model), 19);
-    size_t tried, failed;
-    results_count_pairs(results, cell, &tried, &failed);
-    ck_assert(tried == 3 && failed == 2);
-    g_autofree char *script = plot_script(results, METRIC_RTT);
-    assert_contains(script, "2.0000 30.0000 29.0000 NaN\n3.0000 NaN NaN 0\n");
+    g_autoptr(GPtrArray) measures = summary_measures(results->outcomes);
+    g_autofree struct tally *tallies = pairs_tally(outcome, measures->pdata[0]);
+    ck_assert(mean_value(tallies[0].measured) == 12 && !tallies[0].failed);
+    ck_assert(mean_value(tallies[1].measured) == 30 && tallies[1].failed == 1);
+    ck_assert_double_eq(mean_value(tallies[1].model), 29);
+    ck_assert(isnan(mean_value(tallies[2].measured)) && tallies[2].failed == 2);
     results_destroy(results);
-    topology_destroy(topology);
 }
 END_TEST
 

@@ -1,0 +1,42 @@
+#include "tests/unit/scratch.h"
+
+#include "tests/unit/test.h"
+
+#include <unistd.h>
+
+static void write_files(const struct folder *folder, const char *const *files)
+{
+    for (; *files; files += 2) {
+        g_autofree char *path = g_build_filename(folder->path, files[0], NULL);
+        ck_assert(g_file_set_contents(path, files[1], -1, NULL));
+    }
+}
+
+struct folder scratch_create(const char *const *files)
+{
+    struct folder folder = {0};
+    g_autofree char *path = g_dir_make_tmp("spanlab-unit-XXXXXX", NULL);
+    REQUIRE(path && folder_open(&folder, path, NULL), "cannot make a temporary folder");
+    write_files(&folder, files);
+    return folder;
+}
+
+void scratch_remove(struct folder *folder)
+{
+    g_autoptr(GDir) dir = g_dir_open(folder->path, 0, NULL);
+    for (const char *name; (name = g_dir_read_name(dir));)
+        unlinkat(folder->fd, name, 0);
+    ck_assert_int_eq(rmdir(folder->path), 0);
+    folder_uninit(folder);
+}
+
+struct results *test_results(const char *const *files)
+{
+    struct folder folder = scratch_create((const char *[]){RESULTS_RECORD, "{}", NULL});
+    write_files(&folder, files);
+    GError *error = NULL;
+    struct results *results = results_load(&folder, &error);
+    scratch_remove(&folder);
+    REQUIRE(results, "%s", error->message);
+    return results;
+}
