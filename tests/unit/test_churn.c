@@ -97,6 +97,19 @@ static struct costs least_costs(const struct sim *sim, const struct graph *graph
     return costs;
 }
 
+/* The switch that a host's frames should head for. A host that has moved to a switch without a
+ * controller cannot be heard there, so its routes rightly still lead to where it was last seen. */
+static uint32_t goal_of(const struct sim *sim, uint32_t host)
+{
+    uint32_t sw = sim->hosts[host].sw;
+    const struct host *known = hosts_find(&sim->controller->network->hosts, NULL, SIM_MAC(host));
+    for (uint32_t s = 0; known && !sim->connections[sw] && s < sim->topology->n_switches; s++) {
+        if (sim->switches[s].dpid == known->port->datapath->dpid)
+            return s;
+    }
+    return sw;
+}
+
 /* Sends a frame, checks who got it and what its way cost, and returns the links that it crossed. */
 static uint32_t check_frame(struct sim *sim, const struct graph *graph, const struct costs *costs,
                             uint32_t src, uint32_t dst)
@@ -115,18 +128,19 @@ static uint32_t check_frame(struct sim *sim, const struct graph *graph, const st
     REQUIRE(!sim->packet_ins || sim->config.split != SPLIT_HASH,
             "seed %u: a known host's frame went to the controller", sim->seed);
 
+    int64_t least = broadcast ? NO_PATH : from_src[goal_of(sim, dst)];
     uint32_t crossed = 0;
     int64_t cost = 0;
     for (uint32_t c = 0; c < graph->n_edges; c++) {
         if (!sim->cables[c].frames || is_mute(sim, &sim->cables[c]))
             continue;
-        REQUIRE(graph->edges[c].in_tree || (routed && sim->config.mode != MODE_TREE),
+        REQUIRE(graph->edges[c].in_tree || (least < NO_PATH && sim->config.mode != MODE_TREE),
                 "seed %u: a frame crossed link %u, outside the tree", sim->seed, c);
         crossed |= 1u << c;
         cost += random_graph_cost(sim->config.weight, &graph->edges[c].model);
     }
-    REQUIRE(!routed || cost == from_src[sim->hosts[dst].sw],
-            "seed %u: %u to %u is not the cheapest way", sim->seed, src, dst);
+    REQUIRE(least == NO_PATH || cost == least, "seed %u: %u to %u is not the cheapest way",
+            sim->seed, src, dst);
     return routed ? crossed : 0;
 }
 
@@ -179,7 +193,7 @@ static void power_off(struct sim *sim, uint32_t sw)
 /* The new controller may have another weight, and so has to change what it finds. */
 static void restart(struct sim *sim)
 {
-    bool connected[MAX_SWITCHES];
+    bool connected[MAX_SWITCHES] = {0};
     for (uint32_t s = 0; s < sim->topology->n_switches; s++)
         connected[s] = sim->connections[s] != NULL;
     sim_restart_controller(sim);
