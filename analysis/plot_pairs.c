@@ -122,7 +122,7 @@ static long say_means(const struct plot *plot)
                 value < 100 ? 2 : 0, value, c + 1, top, plot->group->len > 4 ? 7 : 10);
     }
     long slanted = gnuplot_tics(script, 'x', labels, 18);
-    SAY(script, "set xlabel 'Mean of %s'\n", plot->all_pairs ? "all pairs" : "those shown");
+    SAY(script, "set xlabel 'Mean of %s'\n", plot->all_pairs ? "the pairs" : "those shown");
     SAY(script, "set xrange [0.3:%u.7]\nplot \\\n", plot->group->len);
     for (guint c = 0; c < plot->group->len; c++) {
         SAY(script, "    $mean%u using 1:2:(%g) with boxes", c, GROUP_WIDTH);

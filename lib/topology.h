@@ -37,7 +37,8 @@ struct topology_link {
 
 struct topology {
     char *file;
-    char *name; /* By default the file's, without folder or ending. */
+    char *name;     /* By default the file's, without folder or ending. */
+    bool generated; /* Then its name is enough to make it again. */
     struct topology_switch *switches;
     struct topology_host *hosts;
     struct topology_link *links;

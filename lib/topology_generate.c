@@ -53,6 +53,7 @@ struct topology *topology_generate(const char *name, GError **error)
     struct topology *topology = g_new0(struct topology, 1);
     topology->name = g_ascii_strdown(name, -1);
     topology->file = g_strdup(topology->name);
+    topology->generated = true;
     topology->n_switches = topology->n_hosts = size;
     topology->switches = g_new(struct topology_switch, size);
     topology->hosts = g_new(struct topology_host, size);

@@ -125,7 +125,8 @@ struct experiment {
     char *file, *name;
     const char *title, *description; /* May be null. */
     GArray *cells, *checks;
-    json_object *saved; /* An experiment file of its own that needs no other. */
+    unsigned n_skipped_checks; /* They are about cells that it does not have. */
+    json_object *saved;        /* An experiment file of its own that needs no other. */
     GPtrArray *memory, *topologies, *values, *documents; /* What the above point into. */
 };
 

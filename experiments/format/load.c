@@ -19,12 +19,14 @@ enum {
     TITLE = N_PART_KEYS,
     DESCRIPTION,
     PARTS,
+    SKIP_UNMATCHED,
     FORMAT,
     N_KEYS
 };
 static const char *const part_keys[] = {SETTING_KEYS, "name", "expect", NULL};
-static const char *const top_keys[] = {SETTING_KEYS,  "name",  "expect", "title",
-                                       "description", "parts", "format", NULL};
+static const char *const top_keys[] = {SETTING_KEYS,     "name",        "expect",
+                                       "title",          "description", "parts",
+                                       "skip_unmatched", "format",      NULL};
 
 struct loader {
     struct reading reading;
@@ -52,8 +54,9 @@ static bool add_part(struct loader *loader, const struct node *item, const struc
         settings[i] = loader->flags[i] ? loader->flags[i] : own && own[i] ? own[i] : loader->top[i];
     if (!settings[SET_MEASURE])
         settings[SET_MEASURE] = loader->default_steps;
-    if (settings[SET_WEIGHT] && settings[SET_WEIGHT]->text &&
-        !g_ascii_strcasecmp(settings[SET_WEIGHT]->text, "all"))
+    const struct node *weight =
+        values_length(settings[SET_WEIGHT]) == 1 ? values_item(settings[SET_WEIGHT], 0) : NULL;
+    if (weight && weight->text && !g_ascii_strcasecmp(weight->text, "all"))
         settings[SET_WEIGHT] = loader->all_weights;
     if (!settings[SET_TOPOLOGY])
         return BAD(&loader->reading.reader, item,
@@ -101,13 +104,29 @@ static bool add_parts(struct loader *loader, const struct node *list, json_objec
     return true;
 }
 
-static bool looks_like_a_topology(const struct node *root)
+static const struct node *find_key(const struct node *root, const char *key)
 {
     for (guint i = 0; root->kind == NODE_MAP && i < root->items->len; i += 2) {
-        if (node_item(root, i)->text && !g_ascii_strcasecmp(node_item(root, i)->text, "switches"))
-            return true;
+        if (node_item(root, i)->text && !g_ascii_strcasecmp(node_item(root, i)->text, key))
+            return node_item(root, i);
     }
-    return false;
+    return NULL;
+}
+
+/* Keys that belong elsewhere get a word on where. */
+static bool check_misplaced(struct reader *reader, const struct node *root)
+{
+    static const char *const hints[][2] = {
+        {"switches", "this is a topology file; give it with --topo"},
+        {"events", "events go inside a stream or iperf step, under \"measure\""},
+        {"topo", "the key is \"topology\""},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(hints); i++) {
+        const struct node *key = find_key(root, hints[i][0]);
+        if (key)
+            return BAD(reader, key, "%s", hints[i][1]);
+    }
+    return true;
 }
 
 static bool read_experiment(struct loader *loader, const struct node *flags)
@@ -116,9 +135,7 @@ static bool read_experiment(struct loader *loader, const struct node *flags)
     struct experiment *experiment = loader->reading.experiment;
     const struct node *root = reader->document->root, **top = loader->top;
     reader_subject(reader, "experiment", NULL);
-    if (looks_like_a_topology(root))
-        return BAD(reader, root, "this is a topology file; give it with --topo");
-    if (!read_format(reader, root, EXPERIMENT_FORMAT) ||
+    if (!read_format(reader, root, EXPERIMENT_FORMAT) || !check_misplaced(reader, root) ||
         !read_fields(reader, root, top_keys, top) ||
         !read_fields(reader, flags, top_keys, loader->flags) ||
         (top[NAME] && !need_name(reader, top[NAME], "name")) ||
@@ -128,8 +145,16 @@ static bool read_experiment(struct loader *loader, const struct node *flags)
     experiment->title = top[TITLE] ? top[TITLE]->text : NULL;
     experiment->description = top[DESCRIPTION] ? top[DESCRIPTION]->text : NULL;
 
+    bool *skip = &loader->reading.skip_unmatched;
+    for (int key = SET_TOPOLOGY; root->line && key <= SET_PROBE_INTERVAL; key++)
+        *skip |= loader->flags[key] != NULL;
+    if (!read_flag(reader, top[SKIP_UNMATCHED], "skip_unmatched", skip))
+        return false;
+
     json_object *saved = experiment->saved;
     json_set_uint(saved, "format", EXPERIMENT_FORMAT);
+    if (*skip)
+        json_set_text(saved, "skip_unmatched", "yes");
     for (int key = NAME; key <= DESCRIPTION; key++) {
         if (top[key])
             json_set(saved, top_keys[key], node_to_json(top[key]));
@@ -171,6 +196,9 @@ struct experiment *experiment_load(const char *name, json_object *flags, GError 
     if (!name)
         return experiment_from_yaml("the command line", NULL, flags, error);
     g_autofree char *path = install_find("experiments", "experiment", name, error);
+    g_autofree char *topology = path ? NULL : install_find("topologies", "topology", name, NULL);
+    if (topology)
+        g_prefix_error(error, "for a topology, write --topo %s; ", name);
     g_autofree char *text = path ? text_read_file(path, error) : NULL;
     return text ? experiment_from_yaml(path, text, flags, error) : NULL;
 }

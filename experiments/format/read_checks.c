@@ -32,6 +32,8 @@ static bool read_column(struct reading *reading, const struct node *node, enum t
                         const char **column)
 {
     g_autoptr(GPtrArray) columns = experiment_columns(reading->experiment, table);
+    for (const char *const *key = cell_keys; reading->skip_unmatched && *key; key++)
+        g_ptr_array_add(columns, g_strdup(*key));
     g_ptr_array_add(columns, NULL);
     int index = 0;
     if (!read_choice(&reading->reader, node, "column", (const char *const *)columns->pdata, &index))
@@ -39,6 +41,14 @@ static bool read_column(struct reading *reading, const struct node *node, enum t
     *column = g_ptr_array_steal_index(columns, index);
     g_ptr_array_add(reading->experiment->memory, (void *)*column);
     return true;
+}
+
+static bool some_cell_has(const struct experiment *experiment, const char *column, const char *text)
+{
+    bool found = !g_strv_contains(cell_keys, column);
+    for (guint c = 0; !found && c < experiment->cells->len; c++)
+        found = value_matches(json_get(experiment_cell(experiment, c)->keys, column), text);
+    return found;
 }
 
 /* Reads a column and one or more values for it. A setting must be one that some cell has. */
@@ -52,12 +62,8 @@ static bool read_condition(struct reading *reading, const struct node *key,
         const struct node *value = values_item(values, i);
         if (!need_text(&reading->reader, value, *column))
             return false;
-        bool found = !g_strv_contains(cell_keys, *column);
-        for (guint c = 0; !found && c < reading->experiment->cells->len; c++)
-            found = value_matches(json_get(experiment_cell(reading->experiment, c)->keys, *column),
-                                  value->text);
         g_autofree char *quoted = text_quote(value->text);
-        if (!found)
+        if (!reading->skip_unmatched && !some_cell_has(reading->experiment, *column, value->text))
             return BAD(&reading->reader, value, "no cell has %s %s%s", *column, quoted,
                        column_is_text(*column) ? ""
                                                : "; give a plain number, in the column's unit");
@@ -150,13 +156,16 @@ static bool read_name_pairs(struct reading *reading, const struct node *list, st
     if (list->kind != NODE_LIST)
         return BAD(reader, list, "write a list of pairs, like [[%s]]",
                    check->kind == CHECK_TREE ? "s1, s2" : "h1, h2");
-    check->items = reading_keep(reading, node_to_json(list));
+    bool single = list_length(list) && !node_item(list, 0)->items;
+    check->items = reading_keep(reading, single ? json_object_new_array() : node_to_json(list));
+    if (single)
+        json_append(check->items, node_to_json(list));
     for (guint c = 0; c < reading->experiment->cells->len; c++) {
         const struct cell *cell = experiment_cell(reading->experiment, c);
         reading->topology = cell->topology;
-        for (guint i = 0; row_matches(cell->keys, check->where, true) && i < list_length(list);
-             i++) {
-            const struct node *item = node_item(list, i);
+        for (guint i = 0;
+             row_matches(cell->keys, check->where, true) && i < json_length(check->items); i++) {
+            const struct node *item = single ? list : node_item(list, i);
             struct pair pair;
             bool ok = check->kind != CHECK_TREE
                           ? read_host_pair(reading, item, "a pair", &pair)
@@ -208,8 +217,25 @@ static bool read_check(struct reading *reading, const struct node *item, const c
     int subject = values[TREE] ? TREE : values[REACHABLE] ? REACHABLE : UNREACHABLE;
     check->kind = CHECK_TREE + (subject - TREE);
     check->table = subject == TREE ? TABLE_SUMMARY : TABLE_PING;
+    if (subject != TREE && !experiment_uses(reading->experiment, TABLE_PING))
+        return BAD(reader, item, "%s needs a ping step", keys[subject]);
     return read_where(reading, values[WHERE], part, check) &&
            read_name_pairs(reading, values[subject], check);
+}
+
+/* Whether the experiment has the cells that the check is about. */
+static bool has_cells(const struct experiment *experiment, const struct check *check)
+{
+    for (size_t i = 0; check->kind == CHECK_RISING && i < json_length(check->items); i++) {
+        if (!some_cell_has(experiment, check->order_key,
+                           json_object_get_string(json_at(check->items, i))))
+            return false;
+    }
+    for (guint c = 0; c < experiment->cells->len; c++) {
+        if (row_matches(experiment_cell(experiment, c)->keys, check->where, true))
+            return true;
+    }
+    return false;
 }
 
 bool read_checks(struct reading *reading, const struct node *list, const char *part)
@@ -221,7 +247,10 @@ bool read_checks(struct reading *reading, const struct node *list, const char *p
         struct check check = {.at_least = NAN, .at_most = NAN, .factor = NAN};
         if (!read_check(reading, node_item(list, i), part, &check))
             return false;
-        g_array_append_val(reading->experiment->checks, check);
+        if (reading->skip_unmatched && !has_cells(reading->experiment, &check))
+            reading->experiment->n_skipped_checks++;
+        else
+            g_array_append_val(reading->experiment->checks, check);
     }
     return true;
 }

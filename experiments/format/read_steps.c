@@ -175,7 +175,7 @@ static bool read_command(struct reading *reading, const struct node *item,
         *word++ = "-c";
     }
     for (guint i = 0; i < values_length(run); i++) {
-        if (!need_text(reader, values_item(run, i), "run"))
+        if (!need_text(reader, values_item(run, i), "a word of run (put \"{h2}\" in quotes)"))
             return false;
         word[i] = fill_addresses(reading, values_item(run, i)->text);
     }

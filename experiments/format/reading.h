@@ -8,6 +8,7 @@ struct reading {
     struct reader reader;
     struct experiment *experiment;
     const struct topology *topology; /* In which names are looked up now. */
+    bool skip_unmatched;             /* A check may name cells that do not exist. */
 };
 
 /* Zeroed memory and a JSON value that last as long as the experiment. */

@@ -1,6 +1,5 @@
 #include "experiments/format/sweep.h"
 
-#include "lib/topology_generate.h"
 #include "lib/topology_json.h"
 #include "lib/topology_load.h"
 #include "lib/topology_yaml.h"
@@ -103,6 +102,12 @@ static bool choose_links(struct sweep *sweep)
     const struct node *only = sweep->only;
     uint32_t n_links = reading->topology->n_links;
     reader_subject(&reading->reader, "links", NULL);
+    bool any_value = false;
+    for (int axis = 0; axis < N_LINK_AXES; axis++)
+        any_value |= sweep->axes[axis] != NULL;
+    if (only && (!any_value || !values_length(only)))
+        return BAD(&reading->reader, only,
+                   "only takes links and values for them, like {delay: 1ms, only: [[s1, s2]]}");
     sweep->chosen_links = reading_allocate(reading, n_links, sizeof(bool));
     memset(sweep->chosen_links, !only, n_links);
     bool single = list_length(only) == 2 && node_item(only, 0)->text &&
@@ -194,7 +199,7 @@ static bool add_cell(struct sweep *sweep, const struct node *const *point)
         json_set_text(cell.keys, "part", sweep->part);
     if (mode == MODE_ECMF)
         json_set_text(cell.keys, "split", split_names[split]);
-    if (topology_is_generated(cell.topology->file))
+    if (cell.topology->generated)
         json_set_uint(cell.keys, "switches", cell.topology->n_switches);
     if (point[PROBE_INTERVAL] && !mode_is_baseline(mode))
         json_set_number(cell.keys, "probe_interval_ms", clock_to_ms(cell.probe_interval_ns));
@@ -243,9 +248,8 @@ static bool add_topology(struct sweep *sweep, const struct node *node, const str
     if (!g_hash_table_add(sweep->seen, g_strdup(topology->name)))
         return BAD(&reading->reader, node, "two topologies are called %s; give one a \"name\"",
                    topology->name);
-    json_append(saved, topology_is_generated(topology->file)
-                           ? json_object_new_string(topology->name)
-                           : topology_to_json(topology));
+    json_append(saved, topology->generated ? json_object_new_string(topology->name)
+                                           : topology_to_json(topology));
 
     reading->topology = sweep->base.topology = topology;
     sweep->base.n_rules = 0;

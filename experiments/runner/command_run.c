@@ -107,11 +107,11 @@ static void list_cells(const struct experiment *experiment)
     for (guint i = 0; i < experiment->cells->len; i++) {
         const struct cell *cell = experiment_cell(experiment, i);
         g_autofree char *label = label_cell(cell->keys);
-        double own_s = cell->repeats * run_estimate_s(cell, &(size_t){0});
+        double own_s = ceil(cell->repeats * run_estimate_s(cell, &(size_t){0}));
         table_add(table, "%u", cell->number);
         table_add(table, "%s", label);
         table_add(table, "%u", cell->repeats);
-        table_add(table, "%.0f s", ceil(own_s));
+        table_add(table, "%.0f s", own_s);
         total_s += own_s;
     }
     table_finish(table, stdout);
@@ -157,6 +157,9 @@ int command_run(int argc, char **argv)
     }
     if (experiment && backends_choose(&run.backends, request.switching, request.links, &error) &&
         preflight(experiment, &error)) {
+        if (experiment->n_skipped_checks)
+            fprintf(stderr, "spanlab: leaving out %u expectation%s about cells that are not run\n",
+                    experiment->n_skipped_checks, text_plural(experiment->n_skipped_checks));
         if (dry_run)
             list_cells(experiment);
         else if (machine_require(&machine, needs_of(experiment), &error) &&

@@ -13,9 +13,10 @@ void counters_read(struct counters *counters, const struct lab *lab)
     counters->time_ns = clock_now_ns();
     counters->links = g_realloc_n(counters->links, topology->n_links, sizeof *counters->links);
     for (uint32_t i = 0; i < 2 * topology->n_links; i++) {
-        const char *interface = lab_interface(lab, topology->n_hosts + i / 2, (int)i % 2);
-        counters->links[i / 2][i % 2] = (struct sent){read_counter(interface, "tx_packets"),
-                                                      read_counter(interface, "tx_bytes")};
+        /* At the far end, so that what the link dropped does not count. */
+        const char *interface = lab_interface(lab, topology->n_hosts + i / 2, !(i % 2));
+        counters->links[i / 2][i % 2] = (struct sent){read_counter(interface, "rx_packets"),
+                                                      read_counter(interface, "rx_bytes")};
     }
 }
 

@@ -46,8 +46,10 @@ static bool set_interface(const char *name, bool up, GError **error)
 }
 
 /* The ends of an emulated link do not see one another's carrier, so both are set. */
-static bool set_carrier(const struct lab *lab, uint32_t cable, bool up, GError **error)
+static bool update_carrier(const struct lab *lab, uint32_t cable, GError **error)
 {
+    const struct cable_state *state = &lab->cable_states[cable];
+    bool up = !state->down && !lab->stopped[state->sw[0]] && !lab->stopped[state->sw[1]];
     return set_interface(lab_interface(lab, cable, 0), up, error) &&
            set_interface(lab_interface(lab, cable, 1), up, error);
 }
@@ -106,9 +108,7 @@ static bool power_switch(struct lab *lab, uint32_t sw, bool on, GError **error)
         if (is_host && state->sw[1] == sw)
             ok = set_interface(lab_interface(lab, cable, 1), on, error);
         else if (!is_host && (state->sw[0] == sw || state->sw[1] == sw))
-            ok = set_carrier(
-                lab, cable,
-                !state->down && !lab->stopped[state->sw[0]] && !lab->stopped[state->sw[1]], error);
+            ok = update_carrier(lab, cable, error);
     }
     return ok && ask_driver(lab, on ? "start switch" : "stop switch", sw, 0, error) &&
            (!on || lab_install_rules(lab, sw, error));
@@ -121,8 +121,8 @@ bool fault_apply(struct lab *lab, const struct event *event, GError **error)
     case EVENT_LINK_DOWN:
     case EVENT_LINK_UP:
         lab->cable_states[cable].down = event->kind == EVENT_LINK_DOWN;
-        return set_carrier(lab, cable, event->kind == EVENT_LINK_UP, error) &&
-               set_silent(lab, cable, 0, false, error) && set_silent(lab, cable, 1, false, error);
+        return update_carrier(lab, cable, error) && set_silent(lab, cable, 0, false, error) &&
+               set_silent(lab, cable, 1, false, error);
     case EVENT_LINK_SILENT:
     case EVENT_LINK_ONE_WAY:
         return set_silent(lab, cable, event->side, true, error) &&

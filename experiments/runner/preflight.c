@@ -68,7 +68,8 @@ static bool check_controller(const struct cell *cell, GError **error)
     if (cell->mode != MODE_EXTERNAL)
         return true;
     if (!cell->controller)
-        return FAIL(error, STATUS_USAGE, "mode external needs --controller 'COMMAND {port}'");
+        return FAIL(error, STATUS_USAGE,
+                    "mode external needs --controller 'COMMAND {port}', or that key in the file");
     g_auto(GStrv) argv = baseline_command(cell->controller, error);
     return argv != NULL;
 }

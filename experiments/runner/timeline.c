@@ -65,13 +65,16 @@ static json_object *perform(const struct timeline *timeline, struct event event,
     struct site *site = timeline->trial.site;
     g_autoptr(GError) error = NULL;
     bool is_link = event.kind <= EVENT_LINK_CHANGE, ok = true;
-    if (is_link && event.target == LINK_USED)
+    if (is_link && event.target == LINK_USED) {
         ok = find_used_link(timeline, &event, &error);
-    else if (is_link && event.target == LINK_LAST)
-        ok = (event.target = site->last_link) != LINK_USED ||
+    } else if (is_link && event.target == LINK_LAST) {
+        event.target = site->last_link.target;
+        event.side = site->last_link.side;
+        ok = event.target != LINK_USED ||
              FAIL(&error, STATUS_FAILED, "the event before it found no link");
+    }
     if (is_link)
-        site->last_link = event.target;
+        site->last_link = event;
 
     wait_until(timeline->start_ns + event.at_ns);
     *time_ns = clock_now_ns();

@@ -12,7 +12,7 @@ struct site {
     const char *congestion; /* The default for TCP; may be null. */
     int report_fd;
     bool disturbed;         /* Events have changed the network, so the model no longer applies. */
-    uint32_t last_link;     /* Of the last link event. */
+    struct event last_link; /* The last event on a link. */
     struct counters before; /* At the start of the last step. */
     struct counters after;  /* At its end. */
 };

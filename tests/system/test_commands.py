@@ -57,7 +57,7 @@ def test_a_bad_topology_stops_before_anything_starts(command):
         (["run", "--top", "mesh4"], '(did you mean "topo"?)'),
         (["run", "--topo", "mesh7"], 'no topology "mesh7"'),
         (["run", "--topo", "mesh4", "--weight", "delay,speed"], 'unknown weight "speed"'),
-        (["run", "--topo", "mesh4", "--repeats", "0"], "--repeats:"),
+        (["run", "--topo", "mesh4", "--repeats", "0"], 'repeats "0" is not'),
         (["run", "--topo", "mesh4", "--duration", "1.5s"], "whole seconds"),
         (["run", "--topo", "mesh4", "--mode", "tree,learning"], "closes a loop"),
         (["shell", "mesh4", "--mode", "learning"], "--allow-loops"),

@@ -114,7 +114,7 @@ def test_switches_hosts_and_the_controller_come_and_go():
 """
     )
     assert column("events.csv", "recovered") == ["no", "yes", "yes", "yes"]
-    assert column("paths.csv", "path") == ["s1 > s3"]
+    assert column("paths.csv", "path") == ["s1 > s3", "s3 > s1"]
 
 
 def test_iperf_over_udp_and_tcp_with_a_narrowing_link():
@@ -154,7 +154,7 @@ measure:
 expect: [{reachable: [[h1, h2]]}, {unreachable: [[h1, h3]]}]
 """
     )
-    assert column("paths.csv", "path") == ["s1 > s3 > s2"]
+    assert column("paths.csv", "path") == ["s1 > s3 > s2", "s2 > s3 > s1"]
     assert column("verdicts.csv", "verdict") == ["PASS", "PASS"]
 
 

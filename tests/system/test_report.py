@@ -43,6 +43,12 @@ def test_a_dry_run_lists_the_cells_and_makes_nothing():
     assert os.listdir() == []
 
 
+def test_options_narrow_an_experiment_and_its_expectations():
+    done = spanlab("run", "scaling", "--topo", "ring:10", "--repeats", "1", "--out", "out")
+    assert "leaving out 2 expectations" in done.stderr
+    assert [row["verdict"] for row in rows("out", "verdicts.csv")] == ["PASS"] * 4
+
+
 def test_a_bad_experiment_stops_before_anything_starts():
     Path("bad.yaml").write_text("format: 1\ntopology: mesh4\nmeasure:\n- ping: {pairs: [h1, h9]}\n")
     errors = spanlab("run", "bad.yaml", status=2).stderr
