@@ -98,11 +98,13 @@ static GPtrArray *parse_line(const char **at)
 json_object *csv_parse(const char *file, const char *text, GError **error)
 {
     g_autoptr(json_object) rows = json_object_new_array();
-    text += g_str_has_prefix(text, "\xef\xbb\xbf") ? 3 : 0;
+    bool ended = g_str_has_suffix(text, "\n");
+    g_autofree char *whole = g_strconcat(text, ended ? "" : "\n", NULL);
+    text = whole + (g_str_has_prefix(whole, "\xef\xbb\xbf") ? 3 : 0);
     g_autoptr(GPtrArray) header = parse_line(&text);
     for (size_t line = 2; header; line++) {
         g_autoptr(GPtrArray) cells = parse_line(&text);
-        if (!cells)
+        if (!cells || (!ended && !*text && cells->len < header->len))
             break;
         if (cells->len == 1 && !*(char *)cells->pdata[0])
             continue;

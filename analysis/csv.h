@@ -10,7 +10,7 @@ bool csv_write(const struct folder *folder, const char *name, GPtrArray *columns
 /* Adds a row, whole or not at all, to a file that is open for appending. Sets errno on failure. */
 bool csv_append(int fd, GPtrArray *columns, json_object *row);
 
-/* Reads what these wrote. A last line that was cut short is left out. */
+/* Reads what these wrote. A last line that lacks both its end and some cells is left out. */
 json_object *csv_read(const struct folder *folder, const char *name, GError **error);
 json_object *csv_parse(const char *file, const char *text, GError **error);
 

@@ -34,7 +34,7 @@ GString *gnuplot_begin(const char *title, const char *y_axis)
         "set termoption noenhanced\n"
         "set style fill solid 1 noborder\n"
         "set errorbars small\n"
-        "set pointintervalbox 0\n"
+
         "set border 3 lc '#555555'\n"
         "set tics nomirror out textcolor 'black'\n"
         "set grid ytics lt 1 lc '#dddddd'\n"

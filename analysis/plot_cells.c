@@ -58,13 +58,14 @@ static void say_outcome(GString *script, double x, const struct outcome *outcome
     gnuplot_row(script, row, G_N_ELEMENTS(row));
 }
 
-static void say_interval(GString *script, guint series, struct span span)
+/* As vectors, since gnuplot's error bars blank out what is under their middle. */
+static void say_interval(GString *script, guint series, const char *colour, struct span span)
 {
     SAY(script,
-        "    $series%u using 1:2:($2 - $3 > bottom ? $2 - $3 : bottom):($2 + $3) with yerrorbars "
-        "pt -1 lw 1.5",
+        "    $series%u using 1:(low = $2 - $3 > bottom ? $2 - $3 : bottom):(0):($2 + $3 - low) "
+        "with vectors nohead lw 1.5",
         series);
-    gnuplot_series(script, "#444444", span.has_interval && !series ? "95% interval" : NULL);
+    gnuplot_series(script, colour, span.has_interval && !series ? "95% interval" : NULL);
 }
 
 static void say_number(GString *script, double x, const struct outcome *outcome,
@@ -140,7 +141,7 @@ char *plot_bars(GPtrArray *outcomes, const struct measure *measure, const char *
     for (guint s = 0; s < series->len; s++) {
         SAY(script, "    $series%u using 1:4:(%g) with xerrorbars pt -1 lw 2", s, width / 2);
         gnuplot_series(script, "black", span.has_model && !s ? "model" : NULL);
-        say_interval(script, s, span);
+        say_interval(script, s, "#444444", span);
     }
     return gnuplot_end(script);
 }
@@ -190,7 +191,7 @@ char *plot_lines(GPtrArray *outcomes, const struct measure *measure, const char 
     for (guint s = 0; s < series->len; s++) {
         SAY(script, "    $series%u using 1:4 with lines dt 2", s);
         gnuplot_series(script, "black", span.has_model && !s ? "model" : NULL);
-        say_interval(script, s, span);
+        say_interval(script, s, figure_colour(s), span);
     }
     return gnuplot_end(script);
 }

@@ -129,7 +129,7 @@ static long say_means(const struct plot *plot)
         gnuplot_series(script, figure_colour(c), NULL);
         SAY(script, "    $mean%u using 1:3:(%g) with xerrorbars pt -1 lw 2", c, GROUP_WIDTH / 2);
         gnuplot_series(script, "black", NULL);
-        SAY(script, "    $mean%u using 1:2:5 with yerrorbars pt -1 lw 1.5", c);
+        SAY(script, "    $mean%u using 1:($2 - $5):(0):(2 * $5) with vectors nohead lw 1.5", c);
         gnuplot_series(script, "#444444", NULL);
     }
     SAY(script, "    NaN notitle\n");

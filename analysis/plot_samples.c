@@ -64,8 +64,9 @@ static void say_events(GString *script, const struct outcome *outcome, const str
             "set arrow from %g, graph 0 to %g, graph 1 nohead dt 3 lc '#444444'\nset label ",
             time_s, time_s);
         gnuplot_text(script, json_get_text(row, "event"));
-        SAY(script, " at %g, graph %g offset 0.5,0 font ',10'\n", time_s,
-            0.96 - 0.06 * (double)(i % 3));
+        bool late = time_s > 0.88 * (double)step->duration_ns / NS_PER_S;
+        SAY(script, " at %g, graph %g %s font ',10'\n", time_s, 0.96 - 0.06 * (double)(i % 3),
+            late ? "right offset -0.5,0" : "offset 0.5,0");
     }
 }
 

@@ -38,8 +38,10 @@ static bool write_verdicts(const struct verdicts *verdicts, const struct folder 
            csv_write(folder, "verdicts.csv", columns, verdicts->rows, error);
 }
 
-static bool conclude(const struct verdicts *verdicts, GError **error)
+static bool conclude(const struct results *results, const struct verdicts *verdicts, GError **error)
 {
+    if (!results_are_complete(results))
+        return FAIL(error, STATUS_FAILED, RESULTS_INCOMPLETE);
     g_autoptr(GString) text = g_string_new(NULL);
     if (verdicts->failed_rows)
         g_string_printf(text, "%u measurement%s failed", verdicts->failed_rows,
@@ -59,13 +61,14 @@ bool report_run(const struct folder *folder, GError **error)
     g_ptr_array_add(runs, results);
     struct verdicts verdicts = verdicts_judge(results);
     g_autoptr(json_object) rows = verdicts.rows;
-    g_autoptr(json_object) warnings = warnings_about_model(results);
+    g_autoptr(json_object) warnings = warnings_about_rows(results);
     for (size_t i = 0; i < json_length(warnings); i++)
         fprintf(stderr, "spanlab: warning: %s\n", json_object_get_string(json_at(warnings, i)));
     comparison_print(results->outcomes, stdout);
     comparison_print_verdicts(&verdicts, stdout);
     return summary_write(results, folder, error) && write_verdicts(&verdicts, folder, error) &&
-           draw_and_write(runs, results->outcomes, folder, error) && conclude(&verdicts, error);
+           draw_and_write(runs, results->outcomes, folder, error) &&
+           conclude(results, &verdicts, error);
 }
 
 bool report_comparison(GPtrArray *runs, const struct folder *out, GError **error)

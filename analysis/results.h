@@ -36,3 +36,10 @@ static inline json_object *outcome_summary(const struct outcome *outcome)
 /* The rows of one table that a step wrote. The caller releases the array. */
 json_object *outcome_rows(const struct outcome *outcome, enum table_id table,
                           const struct step *step);
+
+#define RESULTS_INCOMPLETE "the run is not complete; to finish it: spanlab run --resume FOLDER"
+
+static inline bool results_are_complete(const struct results *results)
+{
+    return !g_strcmp0(json_get_text(results->record, "state"), "complete");
+}

@@ -228,8 +228,7 @@ static void judge_rising(struct judge *judge, GPtrArray *outcomes, GPtrArray *se
     double previous = NAN;
     ARRAY_FOR_EACH (struct outcome, outcome, series) {
         double value = json_get_number(outcome_summary(outcome), check->value);
-        pass &= !found->len ||
-                (isnan(check->factor) ? value > previous : value >= check->factor * previous);
+        pass &= !found->len || (value > previous && !(value < check->factor * previous));
         g_autofree char *name = label_key(outcome->keys, check->order_key);
         g_string_append_printf(found, "%s%s ", found->len ? ", " : "", name);
         say_value(found, json_get(outcome_summary(outcome), check->value));

@@ -61,21 +61,38 @@ static void compare(json_object *warnings, const struct outcome *outcome, bool r
         json_get_number(worst, model_column), rtt ? "ms" : "Mbit/s", cause);
 }
 
-json_object *warnings_about_model(const struct results *results)
+static void find_endless_outages(json_object *warnings, const struct outcome *outcome)
+{
+    json_object *rows = outcome->rows[TABLE_EVENTS];
+    for (size_t i = 0; i < json_length(rows); i++) {
+        json_object *row = json_at(rows, i);
+        if (g_strcmp0(json_get_text(row, "recovered"), "no") != 0)
+            continue;
+        g_autofree char *cell = label_cell(outcome->keys);
+        add(warnings,
+            "%s: the stream did not recover from the event at %.3f s before the next event or the "
+            "end, so the longest outage is not known",
+            cell, json_get_number(row, "time_s"));
+        return;
+    }
+}
+
+json_object *warnings_about_rows(const struct results *results)
 {
     json_object *warnings = json_object_new_array();
     ARRAY_FOR_EACH (struct outcome, outcome, results->outcomes) {
         compare(warnings, outcome, true);
         compare(warnings, outcome, false);
+        find_endless_outages(warnings, outcome);
     }
     return warnings;
 }
 
 json_object *warnings_gather(const struct results *results)
 {
-    json_object *warnings = warnings_about_model(results), *record = results->record;
-    if (g_strcmp0(json_get_text(record, "state"), "complete") != 0)
-        add(warnings, "This run is not complete. To finish it: spanlab run --resume FOLDER");
+    json_object *warnings = warnings_about_rows(results), *record = results->record;
+    if (!results_are_complete(results))
+        add(warnings, "Some numbers are missing: " RESULTS_INCOMPLETE);
     double load = json_get_number(json_get(record, "load"), "start"),
            cpus = json_get_number(record, "cpus");
     if (load > cpus)

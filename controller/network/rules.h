@@ -9,7 +9,7 @@ void rules_destroy(struct rules *rules);
 
 /* Take in what the switch had when it connected: all its groups, and then its rules. Rules that no
  * spanlab controller made are removed, and in time so are groups that no rule uses. */
-void rules_found_group(struct rules *rules, uint32_t id, const struct of_group *group);
+void rules_found_group(struct rules *rules, uint32_t id, const struct of_group *content);
 void rules_found_rule(struct rules *rules, const struct of_rule *rule);
 
 /* The cookie may use only its low 32 bits. */
@@ -25,11 +25,11 @@ void rules_sweep(struct rules *rules, bool (*unwanted)(void *context, const stru
                  void *context);
 
 /* Sets the one group that changes in place, and returns its id. */
-uint32_t rules_set_flood_group(struct rules *rules, const struct of_group *group);
+uint32_t rules_set_flood_group(struct rules *rules, const struct of_group *content);
 
 /* The id of a group like this one, which is added if the switch has none. It lasts while a rule
  * uses it. The ports of a select group must be in rising order. */
-uint32_t rules_share_group(struct rules *rules, const struct of_group *group);
+uint32_t rules_share_group(struct rules *rules, const struct of_group *content);
 
 /* The ports that an action may send to. The result may point into `action`. */
 struct of_group rules_ports_of(const struct rules *rules, const struct of_action *action);

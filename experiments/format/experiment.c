@@ -86,9 +86,11 @@ GPtrArray *experiment_columns(const struct experiment *experiment, enum table_id
     ARRAY_FOR_EACH (char, key, extra)
         add_once(columns, g_strdup(key));
 
-    for (guint i = 0; table == TABLE_SUMMARY && i < 2 * experiment->cells->len; i++) {
-        const struct cell *cell = experiment_cell(experiment, i % experiment->cells->len);
-        bool intervals = i >= experiment->cells->len && cell->repeats > 1;
+    guint n_cells =
+        experiment->cells->len; /* They are gone through twice: means, then intervals. */
+    for (guint i = 0; table == TABLE_SUMMARY && i < 2 * n_cells; i++) {
+        const struct cell *cell = experiment_cell(experiment, i < n_cells ? i : i - n_cells);
+        bool intervals = i >= n_cells && cell->repeats > 1;
         add_summary_columns(columns, NULL, intervals);
         for (uint32_t s = 0; s < cell->n_steps; s++)
             add_summary_columns(columns, &cell->steps[s], intervals);

@@ -27,8 +27,9 @@ enum event_kind {
 };
 
 /* Links that are known only while the experiment runs. */
-#define LINK_USED UINT32_MAX       /* The last on the way of the stream. */
-#define LINK_LAST (UINT32_MAX - 1) /* That of the link event before. */
+#define LINK_USED UINT32_MAX            /* The last on the way of the stream. */
+#define LINK_LAST (UINT32_MAX - 1)      /* That of the link event before. */
+#define LINK_WATCH_NS (200 * NS_PER_MS) /* Before an event, to see which link is used. */
 
 struct event {
     int64_t at_ns;

@@ -44,6 +44,11 @@ static bool read_link_event(struct reading *reading, const struct node *item,
     if (used && !step->has_stream)
         return BAD(reader, item,
                    "\"link: used\" is a link that the stream uses, and this step has no stream");
+    if (used && event->at_ns < (event > step->events ? event[-1].at_ns : 0) + LINK_WATCH_NS)
+        return BAD(reader, item,
+                   "\"link: used\" watches the stream for %.0f ms first, so it must come that long "
+                   "after the start and the event before it",
+                   clock_to_ms(LINK_WATCH_NS));
     if (last && !any_before)
         return BAD(reader, item,
                    "\"link: last\" is the link of an earlier event, and there is none");

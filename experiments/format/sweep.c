@@ -157,6 +157,8 @@ static bool set_link_values(struct sweep *sweep, const struct node *const *point
 static bool check_mode(struct sweep *sweep, const struct node *node, const struct cell *cell)
 {
     struct reader *reader = &sweep->reading->reader;
+    if (!node) /* The default mode allows everything. */
+        return true;
     if (cell->mode == MODE_STATIC && !sweep->settings[SET_RULES])
         return BAD(reader, node, "mode static needs rules, in an experiment file");
     for (uint32_t s = 0;

@@ -3,6 +3,8 @@
 #include "lib/array.h"
 #include "lib/options.h"
 
+#include <unistd.h>
+
 #define MAX_RUNS 64
 
 static const struct usage usage = {
@@ -41,7 +43,11 @@ static bool report(const char *const *paths, const char *out, struct folder *fol
     if (!paths[0])
         return FAIL(error, STATUS_USAGE, "name a folder of results\nUsage: %s", usage.synopsis);
     if (!paths[1] && !out)
-        return folder_open(folder, paths[0], error) && report_run(folder, error);
+        return folder_open(folder, paths[0], error) &&
+               (!access(paths[0], W_OK) ||
+                FAIL(error, STATUS_USAGE, "cannot write in %s; name another folder with --out",
+                     paths[0])) &&
+               report_run(folder, error);
 
     g_autoptr(GPtrArray) runs = g_ptr_array_new_with_free_func((GDestroyNotify)results_destroy);
     const char *mark = tables[TABLE_SUMMARY].file;

@@ -12,10 +12,11 @@ bool measure_traffic(const struct trial *trial, GError **error)
     const struct topology *topology = trial_topology(trial);
     double seconds = (double)(site->after.time_ns - site->before.time_ns) / NS_PER_S;
     g_autofree double *from_switch = g_new0(double, topology->n_switches);
-    for (uint32_t i = 0; i < 2 * topology->n_links; i++)
-        from_switch[topology->links[i / 2].sw[i % 2]] +=
-            (double)(site->after.links[i / 2][i % 2].bytes -
-                     site->before.links[i / 2][i % 2].bytes);
+    for (uint32_t i = 0; i < topology->n_links; i++) {
+        for (int side = 0; side < 2; side++)
+            from_switch[topology->links[i].sw[side]] +=
+                (double)(site->after.links[i][side].bytes - site->before.links[i][side].bytes);
+    }
 
     for (uint32_t i = 0; i < 2 * topology->n_links; i++) {
         const uint32_t *ends = topology->links[i / 2].sw;

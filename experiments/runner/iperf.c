@@ -6,6 +6,7 @@
 #include "lib/process.h"
 
 #include <math.h>
+#include <signal.h>
 
 #define FIRST_PORT 5201
 #define SERVER_START_NS (10 * NS_PER_S)
@@ -17,7 +18,7 @@
 
 static json_object *parse_json(const char *output)
 {
-    const char *start = strchr(output, '{'); /* Warnings may come first. */
+    const char *start = output ? strchr(output, '{') : NULL; /* Warnings may come first. */
     return start ? json_tokener_parse(start) : NULL;
 }
 
@@ -185,6 +186,8 @@ static bool finish(struct test *test, GError **error)
         test->client.pid
             ? tool_finish(&test->client, trial, test->deadline_ns, "iperf", "json", error)
             : g_strdup("");
+    if (test->client.pid && test->client.status == PROCESS_RUNNING)
+        kill(test->server.pid, SIGTERM); /* It then prints what it has received so far. */
     g_autofree char *server = client && test->server.pid
                                   ? tool_finish(&test->server, trial, deadline_in(SERVER_END_S),
                                                 "iperf-server", "json", error)

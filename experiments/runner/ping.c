@@ -96,7 +96,7 @@ bool ping_warm_up(const struct trial *trial, struct ping_result *first, GError *
 
 bool measure_ping(const struct trial *trial, GError **error)
 {
-    struct ping_result first, series;
+    struct ping_result first = {0}, series = {0};
     g_autoptr(GArray) times_ms = g_array_new(FALSE, FALSE, sizeof(double));
     const char *status = ping_warm_up(trial, &first, error)
                              ? ping_run(trial, "ping", trial->step->count, &series, times_ms, error)

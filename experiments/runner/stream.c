@@ -12,6 +12,7 @@
 #define WARM_UP_WAIT_MS 20
 #define SLOT_NS (100 * NS_PER_MS)
 #define RECOVERY_NS (100 * NS_PER_MS)
+#define MAX_EXTRA_LINGER_NS (30 * NS_PER_S)
 #define MAX_COPIES 4 /* Arrivals that are kept for each packet sent, lest a storm fill memory. */
 
 struct stream {
@@ -65,6 +66,20 @@ static void *run(void *data)
     return NULL;
 }
 
+/* How long the last packets may take. Events may have slowed links, or may do so in this step. */
+static int64_t linger_ns(const struct trial *trial)
+{
+    const struct topology *topology = trial_topology(trial);
+    const struct cable_state *links = trial->site->lab.cable_states + topology->n_hosts;
+    int64_t added_ns = 0, coming_ns = 0;
+    for (uint32_t i = 0; i < topology->n_links; i++)
+        added_ns += MAX(links[i].model.delay_ns - topology->links[i].model.delay_ns, 0);
+    for (uint32_t i = 0; i < trial->step->n_events; i++)
+        coming_ns += MAX(trial->step->events[i].change.delay_ns, 0);
+    return (int64_t)((0.2 + trial_rtt_s(trial)) * NS_PER_S) +
+           MIN(added_ns + coming_ns, MAX_EXTRA_LINGER_NS);
+}
+
 struct stream *stream_start(const struct trial *trial, GError **error)
 {
     const struct lab *lab = &trial->site->lab;
@@ -74,7 +89,7 @@ struct stream *stream_start(const struct trial *trial, GError **error)
         .receiver = lab_host_socket(lab, trial->pair.dst, SOCK_DGRAM),
         .address = {.sin_family = AF_INET,
                     .sin_addr.s_addr = htonl(trial_topology(trial)->hosts[trial->pair.dst].ip)},
-        .linger_ns = (int64_t)((0.2 + trial_rtt_s(trial)) * NS_PER_S),
+        .linger_ns = linger_ns(trial),
         .count = trial->step->duration_ns / STREAM_GAP_NS,
         .arrivals = g_array_new(FALSE, FALSE, sizeof(struct arrival)),
     };

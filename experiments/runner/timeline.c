@@ -4,8 +4,6 @@
 #include "experiments/runner/steps.h"
 #include "experiments/runner/stream.h"
 
-#define WATCH_NS (200 * NS_PER_MS) /* Before an event, to see which links carry the stream. */
-
 struct timeline {
     struct trial trial; /* For the stream's pair. */
     struct stream *stream;
@@ -37,12 +35,12 @@ static bool find_used_link(const struct timeline *timeline, struct event *event,
     const struct lab *lab = &timeline->trial.site->lab;
     const struct topology *topology = trial_topology(&timeline->trial);
     struct counters before = {0}, after = {0};
-    wait_until(timeline->start_ns + event->at_ns - WATCH_NS);
+    wait_until(timeline->start_ns + event->at_ns - LINK_WATCH_NS);
     counters_read(&before, lab);
-    wait_until(before.time_ns + WATCH_NS);
+    wait_until(before.time_ns + LINK_WATCH_NS);
     counters_read(&after, lab);
 
-    uint64_t most = WATCH_NS / STREAM_GAP_NS / 4;
+    uint64_t most = LINK_WATCH_NS / STREAM_GAP_NS / 4;
     for (uint32_t i = 0; i < 2 * topology->n_links; i++) {
         uint64_t packets = after.links[i / 2][i % 2].packets - before.links[i / 2][i % 2].packets;
         if (topology->links[i / 2].sw[!(i % 2)] ==

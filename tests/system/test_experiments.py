@@ -61,6 +61,7 @@ def test_a_sweep_killed_half_way_resumes_to_the_same_cells():
     with open("out/ping.csv", "a") as file:
         file.write('line3,tree,"half a ro')
     Path("study.yaml").unlink()
+    assert "not complete" in spanlab("report", "out", status=1).stderr
     spanlab("run", "--resume", "out")
     spanlab("run", "out/experiment.yaml", "--out", "whole")
     for name in "ping.csv", "rtt.csv", "ready.csv":
@@ -83,7 +84,7 @@ measure:
         - {at: 4.5s, link: last, do: up}
         - {at: 6s, link: [s1, s2], do: one-way}
         - {at: 7.5s, link: last, do: up}
-        - {at: 8s, link: [s1, s2], delay: 30ms}
+        - {at: 8s, link: [s1, s2], delay: 300ms}
   - ping: {pairs: [h1, h2], count: 3}
 """
     )
@@ -95,7 +96,7 @@ measure:
     for silent in events[2], events[4]:  # Only missed probes can tell.
         assert float(silent["outage_ms"]) >= 100 and int(silent["lost"]) >= 100
     (ping,) = rows("out", "ping.csv")
-    assert float(ping["rtt_min_ms"]) >= 60 and ping["model_rtt_ms"] == ""
+    assert float(ping["rtt_min_ms"]) >= 600 and ping["model_rtt_ms"] == ""
     assert "silent" in svg_text("out/timeline.svg")
 
 
@@ -140,6 +141,23 @@ def test_iperf_over_udp_and_tcp_with_a_narrowing_link():
     assert (busiest["from"], busiest["to"]) == ("s1", "s2") and int(busiest["bytes"]) > 400_000
     assert column("rules.csv", "switch") == ["s1", "s2", "s3"]
     assert "Mbit/s" in svg_text("out/load.svg") and "Mbit/s" in svg_text("out/timeline-tcp.svg")
+
+
+def test_a_cut_that_never_heals_keeps_what_came_before():
+    done = run(
+        """topology: line3
+measure:
+  - iperf:
+      pairs: [h1, h2]
+      stream: [h1, h2]
+      duration: 2s
+      events: [{at: 1s, link: 1, do: down}]
+""",
+        status=1,
+    )
+    assert "did not recover" in done.stderr and column("iperf.csv", "status") == ["timeout"]
+    assert any(float(mbps or 0) for mbps in column("timeline.csv", "throughput_mbps"))
+    assert column("summary.csv", "outage_ms") == [""]
 
 
 def test_hand_written_rules_need_no_controller():

@@ -62,9 +62,10 @@ static void act_on_group(struct model_switch *sw, uint32_t id, const struct mode
         bool chosen = type == OFPGT_FF
                           ? i == 0
                           : type == OFPGT_ALL || frame->everywhere || i == frame->hash % n_live;
-        if (chosen && !(taken >> live[i].target & 1))
+        uint32_t port = live[i].target < 32 ? 1u << live[i].target : 0;
+        if (chosen && !(taken & port))
             act(sw, live[i], frame);
-        taken |= (uint32_t)chosen << live[i].target;
+        taken |= chosen ? port : 0;
     }
 }
 

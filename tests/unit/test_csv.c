@@ -35,7 +35,8 @@ START_TEST(a_line_cut_short_is_left_out)
     for (size_t size = strchr(text, '"') - text; size <= whole; size++) {
         g_autofree char *cut = g_strndup(text, size);
         g_autoptr(json_object) rows = csv_parse("t.csv", cut, NULL);
-        ck_assert_uint_eq(json_length(rows), size == whole ? 2 : 1);
+        bool has_all_cells = strrchr(text, ',') < text + size;
+        ck_assert_uint_eq(json_length(rows), has_all_cells ? 2 : 1);
         ck_assert_pstr_eq(json_get_text(json_at(rows, 0), "src"), "h1");
     }
 }
