@@ -30,14 +30,9 @@ def main_job():
 
 
 def finding():
-    order = ["delay", "ratio", "bandwidth"]
-    for mesh in "mesh4", "mesh6":
-        spanlab("run", "--topo", mesh, "--weight", "all", "--out", mesh)
-        summary = {row["weight"]: row for row in rows(mesh, "summary.csv")}
-        for column in "rtt_mean_ms", "throughput_mean_mbps":
-            means = [float(summary[weight][column]) for weight in order]
-            text = " < ".join(f"{mean:.2f}" for mean in means)
-            yield f"{mesh}: {column}", text, " < ".join(order), means == sorted(set(means))
+    start = time.monotonic()
+    spanlab("run", "thesis", "--out", "thesis", timeout=1200)
+    yield at_most("thesis, all expectations met: whole run", time.monotonic() - start, 600, "s")
 
 
 @isolated
