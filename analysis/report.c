@@ -40,7 +40,7 @@ static bool write_verdicts(const struct verdicts *verdicts, const struct folder 
 
 static bool conclude(const struct results *results, const struct verdicts *verdicts, GError **error)
 {
-    if (!results_are_complete(results))
+    if (!record_is_complete(results->record))
         return FAIL(error, STATUS_FAILED, RESULTS_INCOMPLETE);
     g_autoptr(GString) text = g_string_new(NULL);
     if (verdicts->failed_rows)

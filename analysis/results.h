@@ -39,7 +39,7 @@ json_object *outcome_rows(const struct outcome *outcome, enum table_id table,
 
 #define RESULTS_INCOMPLETE "the run is not complete; to finish it: spanlab run --resume FOLDER"
 
-static inline bool results_are_complete(const struct results *results)
+static inline bool record_is_complete(json_object *record)
 {
-    return !g_strcmp0(json_get_text(results->record, "state"), "complete");
+    return !g_strcmp0(json_get_text(record, "state"), "complete");
 }

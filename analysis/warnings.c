@@ -91,7 +91,7 @@ json_object *warnings_about_rows(const struct results *results)
 json_object *warnings_gather(const struct results *results)
 {
     json_object *warnings = warnings_about_rows(results), *record = results->record;
-    if (!results_are_complete(results))
+    if (!record_is_complete(record))
         add(warnings, "Some numbers are missing: " RESULTS_INCOMPLETE);
     double load = json_get_number(json_get(record, "load"), "start"),
            cpus = json_get_number(record, "cpus");

@@ -162,7 +162,7 @@ int command_run(int argc, char **argv)
                     experiment->n_skipped_checks, text_plural(experiment->n_skipped_checks));
         if (dry_run)
             list_cells(experiment);
-        else if (!g_strcmp0(json_get_text(store.record, "state"), "complete"))
+        else if (record_is_complete(store.record))
             report_run(&store.folder, &error);
         else if (machine_require(&machine, needs_of(experiment), &error) &&
                  (resume || store_create(&store, experiment, out, &error)))
