@@ -17,7 +17,7 @@ MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
 at_home = $(subst <start>,,$(subst <start>~/,$(HOME)/,<start>$1))
 option = $(if $(value $2),--$1='$(subst ','\'',$(call at_home,$(value $2)))')
 
-.PHONY: all experiment thesis test test-unit test-system bench lint format clean help
+.PHONY: all experiment thesis test test-unit test-system bench fuzz lint format clean help
 .NOTPARALLEL:
 
 all: ## Build every program into build/bin/
@@ -65,6 +65,11 @@ bench: ## Measure accuracy and speed against their targets; K=WORD picks some by
 	@scripts/deps.sh build run test
 	@$(BUILD_MK) programs
 	@PYTHONPATH=tests/system $(PYTHON) -B -m tests.bench $(K)
+
+fuzz: ## Feed every parser random input, FUZZ_SECONDS=300 each; K=WORD picks some by name
+	@scripts/deps.sh build fuzz
+	@targets=$$(scripts/fuzz.sh list $(if $(K),'$(K)')) && $(BUILD_MK) FUZZ=yes $$targets
+	@scripts/fuzz.sh run $(if $(K),'$(K)')
 
 lint: ## Check format and style of the C, Python and shell code
 	@scripts/deps.sh build lint

@@ -1,6 +1,6 @@
 # How things are compiled and checked. The Makefile calls this.
 
-BUILD := build$(if $(SANITIZE),/sanitize)
+BUILD := build$(if $(FUZZ),/fuzz,$(if $(SANITIZE),/sanitize))
 PACKAGES := glib-2.0 yaml-0.1 json-c libevent_core expat libpcap libmnl
 ifneq ($(shell pkg-config --exists $(PACKAGES) && echo found),found)
 $(error pkg-config or the headers of $(PACKAGES) are missing; `make DEPS=yes` installs them)
@@ -8,17 +8,27 @@ endif
 
 CFLAGS ?= -O2 -g
 SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sanitize-recover=all)
+ifdef FUZZ
+FUZZ_CC ?= clang
+override CC := $(FUZZ_CC)
+override CFLAGS := -O1 -gline-tables-only -fno-omit-frame-pointer
+SANITIZERS := -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
+endif
 LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Wall -Wextra -Wshadow \
 	-Wmissing-prototypes $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES)))
 LIBRARIES := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm
 
 SOURCES := $(sort $(shell find lib controller topologies experiments analysis -name '*.c'))
 TEST_SOURCES := $(sort $(wildcard tests/unit/*.c))
+FUZZ_TARGETS := $(sort $(wildcard tests/fuzz/*.c))
+FUZZ_COMMON := $(sort $(wildcard tests/fuzz/common/*.c))
+ALL_SOURCES = $(SOURCES) $(TEST_SOURCES) $(FUZZ_TARGETS) $(FUZZ_COMMON)
 HEADERS := $(shell find lib controller topologies experiments analysis tests -name '*.h')
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
 PROGRAMS := $(addprefix $(BUILD)/bin/,spanlab spanlab-controller spanlab-wire spanlab-endpoint)
 PROGRAMS += $(BUILD)/bin/spanlab-arp-responder
+FUZZERS := $(patsubst tests/fuzz/%.c,build/fuzz/%,$(FUZZ_TARGETS))
 ARCHIVE := $(BUILD)/libspanlab.a
 
 .PHONY: programs unit-tests lint format
@@ -34,13 +44,18 @@ $(BUILD)/bin/spanlab-wire: $(call objects,topologies/wire/main.c) $(ARCHIVE)
 $(BUILD)/bin/spanlab-endpoint: $(call objects,controller/endpoint/main.c) $(ARCHIVE)
 $(BUILD)/unit-tests: $(call objects,$(TEST_SOURCES)) $(ARCHIVE)
 $(BUILD)/unit-tests: LIBRARIES += $(shell pkg-config --libs check)
+$(FUZZERS): build/fuzz/%: $(call objects,tests/fuzz/%.c tests/fuzz/common/fuzz.c) \
+	$(BUILD)/libfuzz.a $(ARCHIVE)
+$(FUZZERS): LIBRARIES += $(shell pkg-config --libs check)
 
-$(PROGRAMS) $(BUILD)/unit-tests:
+$(PROGRAMS) $(FUZZERS) $(BUILD)/unit-tests:
 	echo "  link $@" >&2
 	mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)
 
 $(ARCHIVE): $(call objects,$(filter-out %/main.c,$(SOURCES)))
+$(BUILD)/libfuzz.a: $(call objects,$(FUZZ_COMMON) tests/unit/model_switch.c)
+$(ARCHIVE) $(BUILD)/libfuzz.a:
 	rm -f $@
 	$(AR) qcs $@ $^
 
@@ -48,16 +63,16 @@ $(BUILD)/obj/%.o: %.c build.mk
 	mkdir -p $(@D)
 	$(CC) $(LANGUAGE) $(CPPFLAGS) $(CFLAGS) $(SANITIZERS) -MMD -MP -c -o $@ $<
 
--include $(patsubst %.o,%.d,$(call objects,$(SOURCES) $(TEST_SOURCES)))
+-include $(patsubst %.o,%.d,$(call objects,$(ALL_SOURCES)))
 
-lint: $(patsubst %.c,build/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
-	clang-format --dry-run --Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
+lint: $(patsubst %.c,build/lint/%.ok,$(ALL_SOURCES))
+	clang-format --dry-run --Werror $(ALL_SOURCES) $(HEADERS)
 	flake8 topologies/driver tests
 	mypy --cache-dir build/lint/mypy topologies/driver
 	shellcheck scripts/*.sh .ci/run
 	echo "lint: clean"
 
--include $(patsubst %.c,build/lint/%.d,$(SOURCES) $(TEST_SOURCES))
+-include $(patsubst %.c,build/lint/%.d,$(ALL_SOURCES))
 
 build/lint/%.ok: %.c .clang-tidy
 	mkdir -p $(@D)
@@ -65,4 +80,4 @@ build/lint/%.ok: %.c .clang-tidy
 	clang-tidy --quiet $< -- $(LANGUAGE) >$@ 2>&1 || { cat $@; exit 1; }
 
 format:
-	clang-format -i $(SOURCES) $(TEST_SOURCES) $(HEADERS)
+	clang-format -i $(ALL_SOURCES) $(HEADERS)

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Makes sure that the Debian or Ubuntu packages of the given groups are installed.
 #
-# Usage: scripts/deps.sh GROUP...     (build, run, dhcp, routing, test, lint)
+# Usage: scripts/deps.sh GROUP...     (build, run, dhcp, routing, test, fuzz, lint)
 #
 # DEPS=ask (the default) lists what is missing and installs it, asking first at a terminal.
 # DEPS=yes installs without asking. DEPS=no only reports, and lets the build try its luck.
@@ -17,6 +17,7 @@ packages_of() {
         openvswitch-testcontroller "$(packages_of dhcp)" "$(packages_of routing)" ;;
     dhcp) echo dnsmasq-base busybox ;;
     routing) echo bird2 ;;
+    fuzz) echo check clang libclang-rt-dev llvm ;;
     lint) echo check clang-format clang-tidy flake8 mypy shellcheck ;;
     *) echo "$0: no group of packages is called $1" >&2 && exit 2 ;;
     esac
