@@ -1,5 +1,6 @@
 #include "controller/router/expiry.h"
 
+#include "lib/checksum.h"
 #include "lib/ethernet.h"
 #include "lib/transport.h"
 
@@ -62,11 +63,7 @@ bool expired_decode(struct cursor frame, struct expired *expired)
 /* The Internet checksum of `out` from `start` on, with `sum` added. */
 static uint16_t checksum(const struct buffer *out, size_t start, uint32_t sum)
 {
-    for (size_t i = start; i < out->size; i++)
-        sum += out->data[i] << ((i - start) % 2 ? 0 : 8);
-    while (sum >> 16)
-        sum = (sum & 0xffff) + (sum >> 16);
-    return ~sum;
+    return ~checksum_sum(sum, cursor_over(out->data + start, out->size - start));
 }
 
 /* The port's address in the sender's subnet, or else its first that reaches beyond the link. */

@@ -1,5 +1,6 @@
 #include "controller/router/mirror_checksum.h"
 
+#include "lib/checksum.h"
 #include "lib/ethernet.h"
 
 #include <linux/if_ether.h>
@@ -11,17 +12,6 @@ enum {
     IPV4_HEADER_BYTES = 20,
     FRAGMENT_BITS = 0x3fff
 };
-
-/* The ones' complement sum of RFC 1071. */
-static uint16_t add_up(uint64_t sum, struct cursor bytes)
-{
-    while (bytes.left > 1)
-        sum += cursor_u16(&bytes);
-    sum += cursor_u8(&bytes) << 8;
-    while (sum >> 16)
-        sum = (sum & 0xffff) + (sum >> 16);
-    return sum;
-}
 
 size_t mirror_checksum_finish(const uint8_t *frame, size_t size, uint16_t *checksum)
 {
@@ -51,9 +41,9 @@ size_t mirror_checksum_finish(const uint8_t *frame, size_t size, uint16_t *check
     cursor_skip(&field, protocol == IPPROTO_TCP ? TCP_CHECKSUM_AT : UDP_CHECKSUM_AT);
     size_t offset = field.data - frame;
     uint16_t begun = cursor_u16(&field);
-    if (field.overrun || begun != add_up(protocol + length, addresses))
+    if (field.overrun || begun != checksum_sum(protocol + length, addresses))
         return 0;
-    *checksum = ~add_up(0, segment);
+    *checksum = ~checksum_sum(0, segment);
     if (!*checksum)
         *checksum = 0xffff; /* To UDP, 0 means that there is none. */
     return offset;
