@@ -213,7 +213,7 @@ static int64_t update_rules(struct fabric *fabric)
         routes_run(&fabric->routes);
         circuits_run(&fabric->circuits);
         if (fabric->routes.covered)
-            tree_open(&fabric->tree);
+            tree_open(&fabric->tree, &wake_ns);
     }
     return wake_ns;
 }

@@ -1,15 +1,21 @@
 /* The tree changes by breaking before making: no link opens to floods until every switch has
  * confirmed the ports that it was told to close. The open links are thus always part of the old
- * tree or part of the new one, and never hold a loop, however the switches' updates interleave. */
+ * tree or part of the new one, and never hold a loop, however the switches' updates interleave.
+ *
+ * Frames may still be on a link that has closed, and Open vSwitch confirms a rule before its cache
+ * of flows obeys it. So if that link works, floods pause before they take the one that replaces it.
+ */
 #include "controller/apps/tree.h"
 
 #include "controller/apps/pipeline.h"
 #include "controller/log.h"
+#include "controller/network/declared.h"
 #include "controller/network/events.h"
 #include "controller/network/rules.h"
 #include "lib/kruskal.h"
 
 #define CLOSING_PATIENCE_S 5
+#define PAUSE_NS (200 * NS_PER_MS)
 
 static enum gate gate_outside_tree(const struct network *network)
 {
@@ -67,6 +73,7 @@ static void close_gates(struct tree *tree, struct datapath *datapath)
         if (wanted == old)
             continue;
         closed |= old != GATE_CLOSED && !(old == GATE_UNICAST && wanted == GATE_TREE);
+        tree->swapping |= old == GATE_TREE && port->link;
         port->gate = wanted == GATE_TREE ? gate_outside_tree(tree->network) : wanted;
         tree->opening |= wanted == GATE_TREE;
     }
@@ -121,17 +128,28 @@ bool tree_is_closed(struct tree *tree, int64_t *wake_ns)
     return true;
 }
 
-void tree_open(struct tree *tree)
+void tree_open(struct tree *tree, int64_t *wake_ns)
 {
+    const struct network *network = tree->network;
+    if (tree->swapping)
+        tree->pause_end_ns = network->now_ns + PAUSE_NS + declared_longest_ns(network->declared);
+    tree->swapping = false;
     if (!tree->opening)
         return;
-    ARRAY_FOR_EACH (struct datapath, datapath, tree->network->datapaths) {
-        ARRAY_FOR_EACH (struct port, port, datapath->ports)
-            port->gate = wanted_gate(tree->network, port);
-        if (datapath->listed)
-            install_gates(tree->network, datapath);
+    bool pausing = network->now_ns < tree->pause_end_ns;
+    ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
+        bool changed = false;
+        ARRAY_FOR_EACH (struct port, port, datapath->ports) {
+            enum gate old = port->gate, wanted = wanted_gate(network, port);
+            port->gate = pausing && wanted == GATE_TREE && old != GATE_TREE ? GATE_UNICAST : wanted;
+            changed |= port->gate != (int)old;
+        }
+        if (changed && datapath->listed)
+            install_gates(network, datapath);
     }
-    tree->opening = false;
+    tree->opening = pausing;
+    if (pausing)
+        *wake_ns = MIN(*wake_ns, tree->pause_end_ns);
 }
 
 bool tree_admits(const struct port *port)

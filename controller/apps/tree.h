@@ -16,6 +16,8 @@ struct tree {
     struct graph *graph; /* As of the last change. */
     uint32_t size;       /* Its links that are in the tree. */
     bool opening;        /* Some links wait to join the tree. */
+    bool swapping;       /* A working link has left it, and the pause for that has yet to begin. */
+    int64_t pause_end_ns;
 };
 
 /* Builds the graph anew, runs Kruskal's algorithm and closes the ports that have to close. */
@@ -25,8 +27,9 @@ void tree_update(struct tree *tree);
  * takes too long, and lowers `*wake_ns` to when that would be. */
 bool tree_is_closed(struct tree *tree, int64_t *wake_ns);
 
-/* Opens the links that were waiting. Safe once the tree is closed. */
-void tree_open(struct tree *tree);
+/* Opens the links that were waiting, or lowers `*wake_ns` to when it will. Safe once the tree is
+ * closed. */
+void tree_open(struct tree *tree, int64_t *wake_ns);
 
 /* Whether the switch is known to let unicast frames in by this port. */
 bool tree_admits(const struct port *port);

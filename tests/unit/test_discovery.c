@@ -144,6 +144,7 @@ START_TEST(a_link_that_comes_alive_unannounced_is_found_by_its_first_frame)
     sim_send(sim, 2, sim_frame(SIM_MAC(2), BROADCAST));
     ck_assert_ptr_nonnull(sim_link(sim, 0));
     sim->may_loop = false;
+    sim_run(sim, 300 * NS_PER_MS); /* Floods pause while the tree takes it in. */
     sim_send(sim, 2, sim_frame(SIM_MAC(2), BROADCAST));
     ck_assert(sim->received[0] == 1 && sim->received[1] == 1);
     sim_destroy(sim);
