@@ -19,6 +19,7 @@ enum {
     MAX_CLIENTS = 64,
     MAX_REQUEST_BYTES = 1024,
     MAX_UNREAD_BYTES = 4 << 20, /* Of events; a listener that falls further behind is dropped. */
+    MAX_ALL_UNREAD_BYTES = 64 << 20, /* Of answers, when another is asked for. */
 };
 
 static const struct timeval patience = {.tv_sec = 10};
@@ -30,7 +31,8 @@ struct control {
     struct controller *controller;
     struct listener *listener;
     char *path;
-    GPtrArray *clients;   /* Of struct bufferevent. The next two hold some of them too. */
+    GPtrArray *clients;   /* Of struct bufferevent. The next three hold some of them too. */
+    GHashTable *silent;   /* They have yet to ask. The values say when they came. */
     GPtrArray *listeners; /* To events. */
     GPtrArray *counting;  /* They wait for the switches' counters. */
     struct event *counters_timer;
@@ -40,6 +42,7 @@ struct control {
 static void on_done(struct bufferevent *client, void *data)
 {
     struct control *control = data;
+    g_hash_table_remove(control->silent, client);
     g_ptr_array_remove_fast(control->listeners, client);
     g_ptr_array_remove_fast(control->counting, client);
     g_ptr_array_remove_fast(control->clients, client);
@@ -127,6 +130,19 @@ static void start_counting(struct control *control, struct bufferevent *client)
     event_add(control->counters_timer, &poll_gap);
 }
 
+static void drop_slow_readers(struct control *control)
+{
+    size_t unread = 0;
+    for (guint i = control->clients->len; i-- > 0;) {
+        struct bufferevent *client = control->clients->pdata[i];
+        size_t size = evbuffer_get_length(bufferevent_get_output(client));
+        if (unread + size > MAX_ALL_UNREAD_BYTES)
+            on_done(client, control);
+        else
+            unread += size;
+    }
+}
+
 static void on_request(struct bufferevent *client, void *data)
 {
     struct control *control = data;
@@ -138,6 +154,8 @@ static void on_request(struct bufferevent *client, void *data)
         return;
     }
     bufferevent_disable(client, EV_READ);
+    g_hash_table_remove(control->silent, client);
+    drop_slow_readers(control);
     g_auto(GStrv) words = g_strsplit(request, "\t", -1);
     if (!strcmp(request, "status")) {
         answer(control, client, status_to_json(control->controller));
@@ -157,16 +175,24 @@ static void on_request(struct bufferevent *client, void *data)
     free(request);
 }
 
+static void shed(void *data, int64_t before_ns)
+{
+    struct control *control = data;
+    for (guint i = control->clients->len; i-- > 0;) {
+        const int64_t *came_ns = g_hash_table_lookup(control->silent, control->clients->pdata[i]);
+        if (came_ns && *came_ns < before_ns)
+            on_done(control->clients->pdata[i], control);
+    }
+}
+
 static void on_accept(void *data, int fd, const struct sockaddr *peer, socklen_t size)
 {
     (void)peer, (void)size;
     struct control *control = data;
-    if (control->clients->len == MAX_CLIENTS) {
-        close(fd);
-        return;
-    }
+    int64_t now_ns = clock_now_ns();
     struct bufferevent *client = bufferevent_socket_new(control->base, fd, BEV_OPT_CLOSE_ON_FREE);
     g_ptr_array_add(control->clients, client);
+    g_hash_table_insert(control->silent, client, g_memdup2(&now_ns, sizeof now_ns));
     bufferevent_setcb(client, on_request, NULL, on_trouble, control);
     bufferevent_set_timeouts(client, &patience, &patience);
     bufferevent_enable(client, EV_READ);
@@ -211,9 +237,11 @@ struct control *control_create(struct event_base *base, struct controller *contr
     control->controller = controller;
     control->path = g_strdup(path);
     control->clients = g_ptr_array_new_with_free_func((GDestroyNotify)bufferevent_free);
+    control->silent = g_hash_table_new_full(NULL, NULL, NULL, g_free);
     control->listeners = g_ptr_array_new();
     control->counting = g_ptr_array_new();
     control->counters_timer = evtimer_new(base, on_counters_timer, control);
+    listener_limit(control->listener, control->clients, MAX_CLIENTS, shed);
     return control;
 }
 
@@ -227,6 +255,7 @@ void control_destroy(struct control *control)
     event_free(control->counters_timer);
     g_ptr_array_unref(control->counting);
     g_ptr_array_unref(control->listeners);
+    g_hash_table_unref(control->silent);
     g_ptr_array_unref(control->clients);
     g_free(control->path);
     g_free(control);

@@ -1,6 +1,7 @@
 #include "controller/listener.h"
 
 #include "controller/log.h"
+#include "lib/clock.h"
 #include "lib/text.h"
 #include "lib/units.h"
 
@@ -8,6 +9,10 @@
 #include <event2/listener.h>
 #include <netdb.h>
 #include <string.h>
+#include <sys/resource.h>
+
+#define GRACE_NS (500 * NS_PER_MS) /* For a new client to speak, however short room is. */
+#define SPARE_DESCRIPTORS 24
 
 static const struct timeval rest = {.tv_usec = 100000};
 
@@ -17,7 +22,30 @@ struct listener {
     listener_callback *callback;
     void *context;
     char *address;
+    const GPtrArray *clients; /* Null without a limit. */
+    unsigned most;
+    listener_shedder *shed;
 };
+
+static GSList *limited; /* Of listeners. They share the descriptors of the process. */
+
+static void shed_silent(void *data, void *unused)
+{
+    (void)unused;
+    const struct listener *listener = data;
+    listener->shed(listener->context, clock_now_ns() - GRACE_NS);
+}
+
+static bool is_full(const struct listener *listener)
+{
+    return listener->clients && listener->clients->len >= listener->most;
+}
+
+static void start_resting(const struct listener *listener)
+{
+    evconnlistener_disable(listener->inner);
+    event_add(listener->rested, &rest);
+}
 
 static void on_accept(struct evconnlistener *inner, evutil_socket_t fd, struct sockaddr *peer,
                       int size, void *data)
@@ -25,19 +53,33 @@ static void on_accept(struct evconnlistener *inner, evutil_socket_t fd, struct s
     (void)inner;
     const struct listener *listener = data;
     listener->callback(listener->context, fd, peer, size);
+    if (!is_full(listener))
+        return;
+    LOG_LIMITED("warning", 2, "%s: the limit of %u connections is reached; others have to wait",
+                listener->address ? listener->address : "the control socket", listener->most);
+    start_resting(listener);
 }
 
 static void on_error(struct evconnlistener *inner, void *data)
 {
-    LOG_WARN("cannot accept a connection: %s", strerror(errno));
-    evconnlistener_disable(inner);
-    event_add(((struct listener *)data)->rested, &rest);
+    (void)inner;
+    int failure = errno;
+    LOG_LIMITED("warning", 2, "cannot accept a connection: %s", strerror(failure));
+    if (failure == EMFILE || failure == ENFILE)
+        g_slist_foreach(limited, shed_silent, NULL);
+    start_resting(data);
 }
 
-static void on_rested(evutil_socket_t fd, short events, void *inner)
+static void on_rested(evutil_socket_t fd, short events, void *data)
 {
     (void)fd, (void)events;
-    evconnlistener_enable(inner);
+    struct listener *listener = data;
+    if (is_full(listener)) {
+        shed_silent(listener, NULL);
+        start_resting(listener);
+    } else {
+        evconnlistener_enable(listener->inner);
+    }
 }
 
 struct listener *listener_create(struct event_base *base, const struct sockaddr *address,
@@ -53,7 +95,7 @@ struct listener *listener_create(struct event_base *base, const struct sockaddr 
         g_free(listener);
         return NULL;
     }
-    listener->rested = evtimer_new(base, on_rested, listener->inner);
+    listener->rested = evtimer_new(base, on_rested, listener);
     evconnlistener_set_error_cb(listener->inner, on_error);
     return listener;
 }
@@ -109,10 +151,22 @@ struct listener *listener_create_tcp(struct event_base *base, const char *option
     return listener;
 }
 
+void listener_limit(struct listener *listener, const GPtrArray *clients, unsigned most,
+                    listener_shedder *shed)
+{
+    struct rlimit files = {.rlim_cur = RLIM_INFINITY};
+    getrlimit(RLIMIT_NOFILE, &files);
+    listener->most = MIN(most, files.rlim_cur - MIN(SPARE_DESCRIPTORS, files.rlim_cur / 2));
+    listener->clients = clients;
+    listener->shed = shed;
+    limited = g_slist_prepend(limited, listener);
+}
+
 void listener_destroy(struct listener *listener)
 {
     if (!listener)
         return;
+    limited = g_slist_remove(limited, listener);
     event_free(listener->rested);
     evconnlistener_free(listener->inner);
     g_free(listener->address);

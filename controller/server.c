@@ -1,7 +1,6 @@
 #include "controller/server.h"
 
 #include "controller/listener.h"
-#include "controller/log.h"
 
 #include <errno.h>
 #include <netinet/in.h>
@@ -13,6 +12,7 @@ enum {
     READ_BYTES = 64 * 1024,
     OUTPUT_FULL_BYTES = 1024 * 1024, /* Above this, a switch must read before it is read from. */
     MAX_CLIENTS = 16384,
+    ALL_UNREAD_MIB = 128, /* Above this, the switch that has been behind for longest is dropped. */
 };
 
 struct client {
@@ -22,6 +22,8 @@ struct client {
     struct event *readable, *writable;
     bool blocked; /* Its socket takes no more for now. */
     bool paused;
+    size_t unread;           /* What its socket did not take. */
+    int64_t behind_since_ns; /* Since when that has been anything. */
 };
 
 struct server {
@@ -29,6 +31,7 @@ struct server {
     struct controller *controller;
     struct listener *listener;
     GPtrArray *clients;
+    size_t unread; /* Of all clients. */
     bool stopping;
     uint8_t input[READ_BYTES];
 };
@@ -36,6 +39,7 @@ struct server {
 static void client_destroy(void *data)
 {
     struct client *client = data;
+    client->server->unread -= client->unread;
     event_free(client->readable);
     event_free(client->writable);
     close(client->fd);
@@ -68,11 +72,6 @@ static void on_accept(void *data, int fd, const struct sockaddr *address, sockle
 {
     struct server *server = data;
     g_autofree char *peer = listener_format_address(address, size);
-    if (server->clients->len == MAX_CLIENTS) {
-        LOG_WARN("switch at %s: refused: the limit is %d connections", peer, MAX_CLIENTS);
-        close(fd);
-        return;
-    }
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     struct client *client = g_new0(struct client, 1);
     client->server = server;
@@ -82,6 +81,33 @@ static void on_accept(void *data, int fd, const struct sockaddr *address, sockle
     client->writable = event_new(server->base, fd, EV_WRITE, on_writable, client);
     event_add(client->readable, NULL);
     g_ptr_array_add(server->clients, client);
+}
+
+static void shed(void *data, int64_t before_ns)
+{
+    ARRAY_FOR_EACH (struct client, client, ((struct server *)data)->clients)
+        connection_shed(client->connection, before_ns);
+}
+
+static void note_unread(struct client *client, size_t unread)
+{
+    if (!client->unread)
+        client->behind_since_ns = clock_now_ns();
+    client->server->unread += unread - client->unread;
+    client->unread = unread;
+}
+
+static void drop_slowest(struct server *server)
+{
+    struct client *slowest = NULL;
+    ARRAY_FOR_EACH (struct client, client, server->clients) {
+        if (client->unread && (!slowest || client->behind_since_ns < slowest->behind_since_ns))
+            slowest = client;
+    }
+    if (slowest)
+        connection_close(slowest->connection,
+                         "switches have left over %d MiB unread, and it for longest",
+                         ALL_UNREAD_MIB);
 }
 
 static void flush(struct client *client)
@@ -97,6 +123,8 @@ static void flush(struct client *client)
         if (client->blocked)
             event_add(client->writable, NULL);
     }
+    if (out->size != client->unread)
+        note_unread(client, out->size);
     bool full = out->size > OUTPUT_FULL_BYTES;
     if (full && !client->paused)
         event_del(client->readable);
@@ -108,6 +136,8 @@ static void flush(struct client *client)
 /* Returns whether a connection ended, which the controller then has to act on. */
 static bool flush_all(struct server *server)
 {
+    if (server->unread > (size_t)ALL_UNREAD_MIB << 20)
+        drop_slowest(server);
     guint before = server->clients->len;
     for (guint i = before; i-- > 0;) {
         struct client *client = server->clients->pdata[i];
@@ -129,7 +159,9 @@ struct server *server_create(struct event_base *base, struct controller *control
     server->clients = g_ptr_array_new_with_free_func(client_destroy);
     server->listener =
         listener_create_tcp(base, "--listen", address, "127.0.0.1:6653", on_accept, server, error);
-    if (!server->listener)
+    if (server->listener)
+        listener_limit(server->listener, server->clients, MAX_CLIENTS, shed);
+    else
         g_clear_pointer(&server, server_destroy);
     return server;
 }

@@ -12,6 +12,7 @@
 #define HANDSHAKE_S 10
 #define IDLE_S 5
 #define ECHO_S 5
+#define BARRIER_S 10
 #define TIMING_GAP_NS (10 * NS_PER_MS)
 #define OUTPUT_MAX_MIB 64u
 
@@ -209,6 +210,24 @@ int64_t connection_run(struct connection *connection, int64_t now_ns)
     else
         connection_challenge(connection, now_ns);
     return connection->deadline_ns;
+}
+
+/* Counts calls and not time, so that a stall of the controller is not held against the switch. */
+void connection_check_progress(struct connection *connection)
+{
+    bool idle = connection->barriers_answered < connection->barriers_sent &&
+                connection->barriers_answered == connection->barriers_checked;
+    connection->barriers_checked = connection->barriers_answered;
+    connection->idle_checks = idle ? connection->idle_checks + 1 : 0;
+    if (connection->idle_checks > BARRIER_S)
+        connection_close(connection, "it has answered no barrier for %d s", BARRIER_S);
+}
+
+void connection_shed(struct connection *connection, int64_t before_ns)
+{
+    if (connection->state != CONNECTION_OPEN &&
+        connection->deadline_ns - HANDSHAKE_S * NS_PER_S < before_ns)
+        connection_close(connection, "it has not finished the handshake, and room is short");
 }
 
 uint64_t connection_barrier(struct connection *connection)

@@ -25,7 +25,9 @@ struct connection {
     int64_t deadline_ns; /* Of the handshake, of the next echo request, or of the answer to it. */
     bool echo_pending;
     uint64_t barriers_sent, barriers_answered;
-    int64_t timed_ns; /* When the last timed echo request was sent. */
+    uint64_t barriers_checked; /* `barriers_answered` at the last check of its progress. */
+    unsigned idle_checks;      /* In a row, that found it owing barriers and no further. */
+    int64_t timed_ns;          /* When the last timed echo request was sent. */
     struct samples round_trips;
     bool accepted;             /* The controller has taken it as a switch of its own. */
     bool master;               /* The switch has confirmed that this controller is its master. */
@@ -55,6 +57,13 @@ void connection_time(struct connection *connection, int64_t now_ns);
 
 /* Sends a barrier. It has been answered once `barriers_answered` reaches the returned number. */
 uint64_t connection_barrier(struct connection *connection);
+
+/* For a switch that others wait for, to be called once a second. Closes the connection if it has
+ * long answered none of the barriers that it owes, whatever else it says. */
+void connection_check_progress(struct connection *connection);
+
+/* Closes the connection if it was made before that time and has yet to finish the handshake. */
+void connection_shed(struct connection *connection, int64_t before_ns);
 
 /* Logs why, unless the connection is closed already. */
 void connection_close(struct connection *connection, const char *format, ...) G_GNUC_PRINTF(2, 3);
