@@ -37,18 +37,23 @@ static bool is_host_address(uint32_t ip)
     return ip >> 24 != 0 && ip >> 24 != 127 && ip >> 28 != 14 && ip != UINT32_MAX;
 }
 
-static bool has_binding(const struct arp_proxy *proxy, const struct port *port)
+/* A port that floods may have thousands of hosts, so the one that was found last is tried first. */
+static bool has_binding(struct arp_proxy *proxy, const struct port *port)
 {
+    const struct host *last = hosts_find(&proxy->network->hosts, NULL, proxy->bound_mac);
+    if (last && last->port == port && bindings_find_host(&proxy->bindings, last->mac))
+        return true;
     for (const GList *node = port->hosts.head; node; node = node->next) {
-        if (bindings_find_host(&proxy->bindings, ((const struct host *)node->data)->mac))
+        proxy->bound_mac = ((const struct host *)node->data)->mac;
+        if (bindings_find_host(&proxy->bindings, proxy->bound_mac))
             return true;
     }
     return false;
 }
 
 /* Why this frame may not say that `ip` is at `mac`; null if it may. */
-static const char *objection(const struct arp_proxy *proxy, const struct held_packet *held,
-                             uint32_t ip, uint64_t mac)
+static const char *objection(struct arp_proxy *proxy, const struct held_packet *held, uint32_t ip,
+                             uint64_t mac)
 {
     const struct binding *old = bindings_find(&proxy->bindings, ip);
     bool own = mac == held->header.src;

@@ -7,6 +7,7 @@
 struct arp_proxy {
     struct network *network;
     struct bindings bindings;
+    uint64_t bound_mac;         /* Where the last search for a port's binding ended. */
     uint64_t answered, flooded; /* Broadcast requests. */
     uint64_t refused;           /* Claims against a static binding, or a port's one. */
     uint64_t unlearned;         /* Claims for which there was no room. */

@@ -154,7 +154,9 @@ static void accept_proof(struct discovery *discovery, struct port *port, struct 
     port->probing.peer_dpid = sender->datapath->dpid;
     port->probing.peer_port = sender->number;
     note_life(discovery, port);
-    if (hears(network, sender, port)) {
+    /* A switch that has never confirmed anything would hold up all that it is linked to. */
+    if (hears(network, sender, port) && port->datapath->connection->barriers_answered &&
+        sender->datapath->connection->barriers_answered) {
         network_add_link(network, port, sender);
         network->probing_due_ns = 0;
     } else if (news) {

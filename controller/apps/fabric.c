@@ -15,6 +15,8 @@
 #include "controller/network/rules.h"
 #include "controller/openflow/encode.h"
 
+#define LOGGED_HOSTS_A_PORT 32
+
 struct fabric {
     struct network *network;
     struct tree tree;
@@ -25,6 +27,7 @@ struct fabric {
     struct held held;
     struct arp_proxy proxy;
     struct arp_redirect redirect;
+    int64_t check_ns;       /* When to look for switches that hold up the rest. */
     bool moving;            /* The host that is being removed has only moved. */
     bool stale;             /* The tree has yet to catch up with the network. */
     bool settling, in_step; /* The network's state during a sweep of the held packets. */
@@ -95,14 +98,21 @@ static void rule_expired(void *state, struct datapath *datapath, const struct of
     circuits_expired(&((struct fabric *)state)->circuits, rule);
 }
 
-static void learn(struct fabric *fabric, struct port *port, uint64_t mac)
+/* False if the port may bring no more addresses for now. */
+static bool learn(struct fabric *fabric, struct port *port, uint64_t mac)
 {
     struct network *network = fabric->network;
     struct host *host = hosts_find(&network->hosts, NULL, mac);
     if (host && host->port == port)
-        return;
-    LOG_INFO("host %s: %s %s", mac_format(mac).text, host ? "moved to" : "at",
-             port_format(port).text);
+        return true;
+    if (!hosts_admit(network, port))
+        return false;
+    if (host)
+        LOG_LIMITED("info", 100, "host %s: moved to %s", mac_format(mac).text,
+                    port_format(port).text);
+    else if (port->hosts.length < LOGGED_HOSTS_A_PORT)
+        LOG_INFO("host %s: at %s%s", mac_format(mac).text, port_format(port).text,
+                 port->hosts.length + 1 < LOGGED_HOSTS_A_PORT ? "" : "; no more there are logged");
     if (host) {
         arp_proxy_move(&fabric->proxy, mac, port);
         fabric->moving = true;
@@ -115,6 +125,7 @@ static void learn(struct fabric *fabric, struct port *port, uint64_t mac)
     }
 
     routes_mark(&fabric->routes, mac);
+    return true;
 }
 
 static void packet_in(void *state, struct datapath *datapath, const struct of_packet *packet,
@@ -134,10 +145,8 @@ static bool learn_or_drop(void *state, struct held_packet *held)
         return fabric->network->now_ns >= held->deadline_ns;
     if (held->port->role != PORT_EDGE)
         return true;
-    if (!held->learned)
-        learn(fabric, held->port, held->header.src);
-    held->learned = true;
-    return false;
+    held->learned = held->learned || learn(fabric, held->port, held->header.src);
+    return !held->learned;
 }
 
 static bool are_routed(const struct fabric *fabric, const struct held_packet *held)
@@ -229,15 +238,26 @@ static int64_t release_all(struct fabric *fabric)
     return held_sweep(&fabric->held, release, fabric);
 }
 
+/* Routes wait for every switch, so one that talks but confirms nothing has to go. */
+static void check_progress(struct fabric *fabric)
+{
+    if (fabric->network->now_ns < fabric->check_ns)
+        return;
+    fabric->check_ns = fabric->network->now_ns + NS_PER_S;
+    ARRAY_FOR_EACH (struct datapath, datapath, fabric->network->datapaths)
+        connection_check_progress(datapath->connection);
+}
+
 static int64_t run(void *state, bool changed)
 {
     struct fabric *fabric = state;
     fabric->stale |= changed;
+    check_progress(fabric);
     held_sweep(&fabric->held, learn_or_drop, fabric);
     circuits_ask(&fabric->circuits, &fabric->held);
     int64_t wake_ns = update_rules(fabric);
     int64_t ageing_ns = arp_proxy_run(&fabric->proxy);
-    wake_ns = MIN(wake_ns, ageing_ns);
+    wake_ns = MIN(wake_ns, MIN(ageing_ns, fabric->check_ns));
     int64_t held_ns = fabric->held.queue.length ? release_all(fabric) : TIME_NEVER;
     int64_t gate_ns = circuits_open(&fabric->circuits);
     return MIN(wake_ns, MIN(held_ns, gate_ns));

@@ -8,13 +8,16 @@ enum {
     MAX_BYTES = 4 << 20,
     MAX_PACKETS = 4096,
     MAX_PACKETS_A_PORT = 512,
+    /* A port with fewer waiting may go on to twice the limits, so floods cannot shut it out. */
+    FEW_PACKETS = 4,
 };
 
 struct held_packet *held_add(struct held *held, struct network *network, struct port *port,
                              const struct of_packet *packet, const struct ethernet *header)
 {
     size_t size = packet->frame.left;
-    if (held->bytes + size > MAX_BYTES || held->queue.length == MAX_PACKETS ||
+    size_t times = port->n_held < FEW_PACKETS ? 2 : 1;
+    if (held->bytes + size > times * MAX_BYTES || held->queue.length >= times * MAX_PACKETS ||
         port->n_held == MAX_PACKETS_A_PORT) {
         LOG_WARN("port %s: too many packets wait for their rules; dropping",
                  port_format(port).text);

@@ -12,6 +12,7 @@
 
 #define PRIORITY_LEARNED 10
 #define SWEEP_INTERVAL_NS NS_PER_S
+#define SWEEP_BYTES (1 << 20) /* With more than this to read, a switch ages the rest later. */
 
 struct learning {
     struct network *network;
@@ -104,7 +105,8 @@ static void age(struct network *network)
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         ARRAY_FOR_EACH (struct port, port, datapath->ports) {
             struct host *host;
-            while ((host = g_queue_peek_head(&port->hosts)) && host->seen_ns <= oldest_ns)
+            while ((host = g_queue_peek_head(&port->hosts)) && host->seen_ns <= oldest_ns &&
+                   datapath_out(datapath)->size < SWEEP_BYTES)
                 hosts_remove(network, host);
         }
     }

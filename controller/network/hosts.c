@@ -3,6 +3,16 @@
 #include "controller/log.h"
 #include "controller/network/events.h"
 
+enum {
+    /* In learning mode. When they go all at once, that is 16 MiB of messages for their switch. */
+    MOST_ON_A_PORT = 131072,
+    /* In the other modes, a host has a route on every switch. */
+    ROUTES_OF_A_PORT = 1 << 20,
+    LEAST_SHARE = 1024,
+    BURST = 4096,
+    REFILL_S = 16,
+};
+
 /* Odd and secret, so that a host cannot choose addresses that collide. */
 static uint64_t hash_multiplier;
 
@@ -45,7 +55,7 @@ static void evict(struct network *network)
 {
     /* `fullest` follows ports as they grow. As it shrinks, another may overtake it unseen. */
     struct hosts *hosts = &network->hosts;
-    if (!hosts->fullest || hosts->fullest->hosts.length % 256 == 0) {
+    if (!hosts->fullest || hosts->evicted % 256 == 0) {
         ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
             ARRAY_FOR_EACH (struct port, port, datapath->ports)
                 note_fullness(hosts, port);
@@ -59,6 +69,37 @@ static void evict(struct network *network)
     hosts_remove(network, g_queue_peek_head(&hosts->fullest->hosts));
 }
 
+static unsigned share_of_a_port(const struct network *network)
+{
+    return MAX(LEAST_SHARE, ROUTES_OF_A_PORT / network->datapaths->len);
+}
+
+/* Allowances grow on the second, all together. That leaves pauses in a flood, in which the switches
+ * catch up, and whatever waits for all of them to be in step can go ahead. */
+bool hosts_admit(struct network *network, struct port *port)
+{
+    struct host_arrivals *arrivals = &port->arrivals;
+    int64_t second = network->now_ns / NS_PER_S, burst = MIN(BURST, share_of_a_port(network));
+    arrivals->used = MAX(0, arrivals->used - (second - arrivals->second) * (burst / REFILL_S));
+    arrivals->second = second;
+    if (arrivals->used < burst) {
+        arrivals->used++;
+        return true;
+    }
+    LOG_LIMITED("warning", 4, "port %s: over %d new addresses a second; dropping their frames",
+                port_format(port).text, (int)burst / REFILL_S);
+    network->dropped_packets++;
+    return false;
+}
+
+static void trim(struct network *network, struct port *port)
+{
+    LOG_LIMITED("warning", 4, "port %s: has its limit of %u addresses, and loses its oldest",
+                port_format(port).text, port->hosts.length);
+    network->hosts.evicted++;
+    hosts_remove(network, g_queue_peek_head(&port->hosts));
+}
+
 static void enqueue(struct network *network, struct host *host, struct port *port)
 {
     host->port = port;
@@ -70,7 +111,9 @@ static void enqueue(struct network *network, struct host *host, struct port *por
 struct host *hosts_add(struct network *network, const struct datapath *scope, uint64_t mac,
                        struct port *port)
 {
-    if (g_hash_table_size(network->hosts.table) >= network->config->max_hosts)
+    if (port->hosts.length >= (scope ? MOST_ON_A_PORT : share_of_a_port(network)))
+        trim(network, port);
+    else if (g_hash_table_size(network->hosts.table) >= network->config->max_hosts)
         evict(network);
     struct host *host = g_new(struct host, 1);
     *host = (struct host){.mac = mac, .scope = scope, .node.data = host};

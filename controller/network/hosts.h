@@ -1,8 +1,10 @@
 /* Where MAC addresses were last seen. The table is bounded: when it is full, the port that holds
- * most loses its oldest, so a host that floods addresses pushes out only its own. */
+ * most loses its oldest, so a host that floods addresses pushes out only its own. So does a port
+ * that has more than its share. */
 #pragma once
 
 #include <glib.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 struct network;
@@ -17,6 +19,11 @@ struct host {
     GList node; /* In the port's queue. */
 };
 
+/* How much of its allowance of new addresses a port has used, as of that second. */
+struct host_arrivals {
+    int64_t second, used;
+};
+
 struct hosts {
     GHashTable *table;
     struct port *fullest;
@@ -27,6 +34,10 @@ void hosts_init(struct hosts *hosts);
 void hosts_uninit(struct hosts *hosts);
 
 struct host *hosts_find(const struct hosts *hosts, const struct datapath *scope, uint64_t mac);
+
+/* Whether the port may bring one more address now, which it is then charged for. This is for the
+ * modes in which a new host costs rules on every switch. */
+bool hosts_admit(struct network *network, struct port *port);
 
 /* Adds a host that the table lacks. That may evict another. */
 struct host *hosts_add(struct network *network, const struct datapath *scope, uint64_t mac,

@@ -41,6 +41,7 @@ struct port {
     enum port_role role;
     struct link *link;
     GQueue hosts; /* Least recently seen first. */
+    struct host_arrivals arrivals;
     struct port_probing probing;
     struct of_port_stats stats; /* As last reported. */
     bool awaited;    /* An earlier controller had a link here, which has yet to be found again. */
