@@ -62,8 +62,8 @@ test-system: ## Run only the tests on real networks; K=WORD picks some by name
 	@SPANLAB_BIN=build/sanitize/bin $(PYTHON) -B -m pytest tests/system $(if $(K),-k '$(K)')
 
 bench: ## Measure accuracy and speed against their targets; K=WORD picks some by name
-	@scripts/deps.sh build run test
-	@$(BUILD_MK) programs
+	@scripts/deps.sh build run test bench
+	@$(BUILD_MK) programs bench-programs
 	@PYTHONPATH=tests/system $(PYTHON) -B -m tests.bench $(K)
 
 fuzz: ## Feed every parser random input, FUZZ_SECONDS=300 each; K=WORD picks some by name

@@ -20,21 +20,24 @@ LIBRARIES := -Wl,--as-needed $(shell pkg-config --libs $(PACKAGES)) -lm
 
 SOURCES := $(sort $(shell find lib controller topologies experiments analysis -name '*.c'))
 TEST_SOURCES := $(sort $(wildcard tests/unit/*.c))
+BENCH_SOURCES := $(sort $(wildcard tests/bench/*.c))
 FUZZ_TARGETS := $(sort $(wildcard tests/fuzz/*.c))
 FUZZ_COMMON := $(sort $(wildcard tests/fuzz/common/*.c))
-ALL_SOURCES = $(SOURCES) $(TEST_SOURCES) $(FUZZ_TARGETS) $(FUZZ_COMMON)
+ALL_SOURCES = $(SOURCES) $(TEST_SOURCES) $(BENCH_SOURCES) $(FUZZ_TARGETS) $(FUZZ_COMMON)
 HEADERS := $(shell find lib controller topologies experiments analysis tests -name '*.h')
 objects = $(patsubst %.c,$(BUILD)/obj/%.o,$1)
 
 PROGRAMS := $(addprefix $(BUILD)/bin/,spanlab spanlab-controller spanlab-wire spanlab-endpoint)
-PROGRAMS += $(BUILD)/bin/spanlab-arp-responder
+PROGRAMS += $(BUILD)/bin/spanlab-arp-responder $(BUILD)/bin/spanlab-load
+BENCH_PROGRAMS := $(patsubst tests/%.c,$(BUILD)/%,$(BENCH_SOURCES))
 FUZZERS := $(patsubst tests/fuzz/%.c,build/fuzz/%,$(FUZZ_TARGETS))
 ARCHIVE := $(BUILD)/libspanlab.a
 
-.PHONY: programs unit-tests lint format
+.PHONY: programs bench-programs unit-tests lint format
 .DELETE_ON_ERROR:
 
 programs: $(PROGRAMS)
+bench-programs: $(BENCH_PROGRAMS)
 unit-tests: $(BUILD)/unit-tests
 
 $(BUILD)/bin/spanlab: $(call objects,experiments/runner/main.c) $(ARCHIVE)
@@ -42,13 +45,15 @@ $(BUILD)/bin/spanlab-arp-responder: $(call objects,controller/responder/main.c) 
 $(BUILD)/bin/spanlab-controller: $(call objects,controller/main.c) $(ARCHIVE)
 $(BUILD)/bin/spanlab-wire: $(call objects,topologies/wire/main.c) $(ARCHIVE)
 $(BUILD)/bin/spanlab-endpoint: $(call objects,controller/endpoint/main.c) $(ARCHIVE)
+$(BUILD)/bin/spanlab-load: $(call objects,controller/load/main.c) $(ARCHIVE)
+$(BENCH_PROGRAMS): $(BUILD)/%: $(BUILD)/obj/tests/%.o $(ARCHIVE)
 $(BUILD)/unit-tests: $(call objects,$(TEST_SOURCES)) $(ARCHIVE)
 $(BUILD)/unit-tests: LIBRARIES += $(shell pkg-config --libs check)
 $(FUZZERS): build/fuzz/%: $(call objects,tests/fuzz/%.c tests/fuzz/common/fuzz.c) \
 	$(BUILD)/libfuzz.a $(ARCHIVE)
 $(FUZZERS): LIBRARIES += $(shell pkg-config --libs check)
 
-$(PROGRAMS) $(FUZZERS) $(BUILD)/unit-tests:
+$(PROGRAMS) $(BENCH_PROGRAMS) $(FUZZERS) $(BUILD)/unit-tests:
 	echo "  link $@" >&2
 	mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(SANITIZERS) $(LDFLAGS) -o $@ $^ $(LIBRARIES)

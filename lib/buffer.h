@@ -2,6 +2,7 @@
  * big-endian. */
 #pragma once
 
+#include <endian.h>
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
@@ -37,11 +38,16 @@ static inline void buffer_zeros(struct buffer *buffer, size_t size)
     memset(buffer_extend(buffer, size), 0, size);
 }
 
+/* Writes the low `size` bytes of a number, 1 to 8, where there is room already. */
+static inline void buffer_store(uint8_t *at, uint64_t value, size_t size)
+{
+    uint64_t big = htobe64(value << 8 * (8 - size));
+    memcpy(at, &big, size);
+}
+
 static inline void buffer_number(struct buffer *buffer, uint64_t value, size_t size)
 {
-    uint8_t *at = buffer_extend(buffer, size);
-    for (size_t i = 0; i < size; i++)
-        at[i] = value >> 8 * (size - 1 - i);
+    buffer_store(buffer_extend(buffer, size), value, size);
 }
 
 static inline void buffer_u8(struct buffer *buffer, uint8_t value)
@@ -72,6 +78,5 @@ static inline void buffer_u64(struct buffer *buffer, uint64_t value)
 /* Overwrites two bytes, for a length that is known only afterwards. */
 static inline void buffer_set_u16(struct buffer *buffer, size_t offset, uint16_t value)
 {
-    buffer->data[offset] = value >> 8;
-    buffer->data[offset + 1] = value;
+    buffer_store(buffer->data + offset, value, 2);
 }

@@ -47,7 +47,10 @@ static inline uint64_t cursor_number(struct cursor *cursor, size_t size)
 {
     struct cursor part = cursor_take(cursor, size);
     uint64_t value = 0;
-    for (size_t i = 0; i < part.left; i++)
+    if (part.overrun)
+        return 0;
+#pragma GCC unroll 8 /* So that it becomes one load. */
+    for (size_t i = 0; i < size; i++)
         value = value << 8 | part.data[i];
     return value;
 }

@@ -1,7 +1,7 @@
 #!/bin/sh
 # Makes sure that the Debian or Ubuntu packages of the given groups are installed.
 #
-# Usage: scripts/deps.sh GROUP...     (build, run, dhcp, routing, test, fuzz, lint)
+# Usage: scripts/deps.sh GROUP...     (build, run, dhcp, routing, test, bench, fuzz, lint)
 #
 # DEPS=ask (the default) lists what is missing and installs it, asking first at a terminal.
 # DEPS=yes installs without asking. DEPS=no only reports, and lets the build try its luck.
@@ -15,6 +15,7 @@ packages_of() {
         gnuplot-nox graphviz fonts-dejavu-core ;;
     test) echo check python3-pytest iputils-arping traceroute procps tshark \
         openvswitch-testcontroller "$(packages_of dhcp)" "$(packages_of routing)" ;;
+    bench) echo python3-os-ken python3-networkx ;;
     dhcp) echo dnsmasq-base busybox ;;
     routing) echo bird2 ;;
     fuzz) echo check clang libclang-rt-dev llvm ;;

@@ -2,6 +2,7 @@
 
 #include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
+#include "controller/openflow/encode_switch.h"
 #include "lib/arp.h"
 #include "lib/transport.h"
 #include "tests/unit/test.h"
@@ -208,14 +209,6 @@ static void obey_packet_out(struct model_switch *sw, struct cursor body)
     act(sw, action, &frame);
 }
 
-static void put_port(struct model_switch *sw, uint32_t port)
-{
-    buffer_u32(&sw->out, port);
-    buffer_zeros(&sw->out, 4 + 8 + 16 + 4);
-    buffer_u32(&sw->out, sw->up[port] ? 0 : OFPPS_LINK_DOWN);
-    buffer_zeros(&sw->out, 24);
-}
-
 static void put_flow_stats(struct buffer *out, const struct of_rule *rule)
 {
     size_t start = out->size;
@@ -247,12 +240,10 @@ static void obey_multipart(struct model_switch *sw, uint32_t xid, struct cursor 
 {
     uint16_t type = cursor_u16(&body);
     cursor_skip(&body, 6);
-    size_t start = of_begin(&sw->out, OFPT_MULTIPART_REPLY, xid);
-    buffer_u16(&sw->out, type);
-    buffer_zeros(&sw->out, 6);
+    size_t start = of_begin_multipart_reply(&sw->out, xid, type);
     for (uint32_t port = 1; type == OFPMP_PORT_DESC && port <= MODEL_PORTS; port++) {
         if (sw->ports >> port & 1)
-            put_port(sw, port);
+            of_encode_port(&sw->out, &(struct of_port){.number = port, .up = sw->up[port]});
     }
     for (guint i = 0; type == OFPMP_FLOW && i < sw->rules->len; i++)
         put_flow_stats(&sw->out, RULE(sw, i));
@@ -260,26 +251,20 @@ static void obey_multipart(struct model_switch *sw, uint32_t xid, struct cursor 
         g_hash_table_foreach(sw->groups, put_group_desc, &sw->out);
     if (type == OFPMP_PORT_STATS) {
         uint32_t port = cursor_u32(&body);
-        buffer_u64(&sw->out, (uint64_t)port << 32);
-        buffer_u64(&sw->out, sw->rx_packets[port]);
-        buffer_zeros(&sw->out, 96);
+        of_encode_port_stats(&sw->out, port, sw->rx_packets[port]);
     }
     of_end(&sw->out, start);
 }
 
 void model_switch_obey(struct model_switch *sw, const struct of_message *message)
 {
-    size_t start;
     sw->changes += message->type == OFPT_FLOW_MOD || message->type == OFPT_GROUP_MOD;
     switch (message->type) {
     case OFPT_HELLO:
         of_encode_hello(&sw->out);
         break;
     case OFPT_FEATURES_REQUEST:
-        start = of_begin(&sw->out, OFPT_FEATURES_REPLY, message->xid);
-        buffer_u64(&sw->out, sw->dpid);
-        buffer_zeros(&sw->out, 16);
-        of_end(&sw->out, start);
+        of_encode_features(&sw->out, message->xid, sw->dpid);
         break;
     case OFPT_ECHO_REQUEST:
     case OFPT_BARRIER_REQUEST:
@@ -307,30 +292,17 @@ void model_switch_set_port(struct model_switch *sw, uint32_t port, bool up)
 {
     sw->up[port] = up;
     sw->ports |= 1u << port;
-    size_t start = of_begin(&sw->out, OFPT_PORT_STATUS, 0);
-    buffer_u8(&sw->out, OFPPR_MODIFY);
-    buffer_zeros(&sw->out, 7);
-    put_port(sw, port);
-    of_end(&sw->out, start);
+    of_encode_port_status(&sw->out, &(struct of_port){.number = port, .up = up});
 }
 
 void model_switch_packet_in(struct model_switch *sw, const struct model_frame *frame)
 {
-    struct buffer *out = &sw->out;
-    size_t start = of_begin(out, OFPT_PACKET_IN, 0);
-    buffer_u32(out, OFP_NO_BUFFER);
-    buffer_zeros(out, 12);
-    of_encode_match(out,
-                    &(struct of_match){.fields = MATCH(IN_PORT), .in_port = frame->fields.in_port});
-    buffer_zeros(out, 2);
-    if (frame->bytes.left) {
-        buffer_put(out, frame->bytes.data, frame->bytes.left);
-    } else {
-        buffer_u48(out, frame->fields.eth_dst);
-        buffer_u48(out, frame->fields.eth_src);
-        buffer_u16(out, frame->fields.eth_type);
-    }
-    of_end(out, start);
+    uint8_t header[ETHERNET_HEADER_BYTES];
+    buffer_store(header, frame->fields.eth_dst, 6);
+    buffer_store(header + 6, frame->fields.eth_src, 6);
+    buffer_store(header + 12, frame->fields.eth_type, 2);
+    of_encode_packet_in(&sw->out, frame->fields.in_port,
+                        frame->bytes.left ? frame->bytes : cursor_over(header, sizeof header));
 }
 
 void model_switch_expire(struct model_switch *sw)
