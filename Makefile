@@ -12,12 +12,12 @@ WEIGHT ?= delay
 # What the user typed stays text: make does not expand it, and the shell gets it in quotes.
 unexport TOPO WEIGHT MODE SPLIT CONTROLLER OUT REPEATS SAMPLE PARALLEL SEED ALLOW_LOOPS
 unexport ARP ARP_SERVER INSTALL_RULES ROUTING CONTROL_PATH CAPTURE
-unexport DEFAULT_DELAY DEFAULT_BANDWIDTH SCALE_BANDWIDTH
+unexport DEFAULT_DELAY DEFAULT_BANDWIDTH SCALE_BANDWIDTH MINUTES SABOTAGE
 MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
 at_home = $(subst <start>,,$(subst <start>~/,$(HOME)/,<start>$1))
 option = $(if $(value $2),--$1='$(subst ','\'',$(call at_home,$(value $2)))')
 
-.PHONY: all experiment thesis test test-unit test-system bench fuzz lint format clean help
+.PHONY: all experiment thesis test test-unit test-system bench fuzz soak lint format clean help
 .NOTPARALLEL:
 
 all: ## Build every program into build/bin/
@@ -70,6 +70,12 @@ fuzz: ## Feed every parser random input, FUZZ_SECONDS=300 each; K=WORD picks som
 	@scripts/deps.sh build fuzz
 	@targets=$$(scripts/fuzz.sh list $(if $(K),'$(K)')) && $(BUILD_MK) FUZZ=yes $$targets
 	@scripts/fuzz.sh run $(if $(K),'$(K)')
+
+soak: ## Flap links, move hosts and restart the controller; takes MINUTES=10, SEED=1 and MODE
+	@scripts/deps.sh build run test
+	@$(BUILD_MK) programs
+	@PYTHONPATH=tests/system $(PYTHON) -B -m tests.soak $(call option,minutes,MINUTES) \
+		$(call option,seed,SEED) $(call option,mode,MODE) $(call option,sabotage,SABOTAGE)
 
 lint: ## Check format and style of the C, Python and shell code
 	@scripts/deps.sh build lint
