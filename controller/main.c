@@ -87,10 +87,7 @@ static bool configure(const struct arguments *arguments, struct config *config, 
 
 static bool serve(const struct arguments *arguments, const struct config *config, GError **error)
 {
-    struct event_config *settings = event_config_new();
-    event_config_set_flag(settings, EVENT_BASE_FLAG_PRECISE_TIMER);
-    struct event_base *base = event_base_new_with_config(settings);
-    event_config_free(settings);
+    struct event_base *base = event_base_new();
     struct controller *controller = controller_create(config);
     struct server *server = server_create(base, controller, arguments->listen, error);
     struct platform *platform =

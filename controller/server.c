@@ -6,6 +6,7 @@
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <signal.h>
+#include <sys/timerfd.h>
 #include <unistd.h>
 
 enum {
@@ -33,6 +34,8 @@ struct server {
     GPtrArray *clients;
     size_t unread; /* Of all clients. */
     bool stopping;
+    int alarm_fd;
+    int64_t alarm_ns;
     uint8_t input[READ_BYTES];
 };
 
@@ -172,6 +175,7 @@ void server_destroy(struct server *server)
         return;
     listener_destroy(server->listener);
     g_ptr_array_unref(server->clients);
+    close(server->alarm_fd);
     g_free(server);
 }
 
@@ -180,29 +184,47 @@ const char *server_address(const struct server *server)
     return listener_address(server->listener);
 }
 
-static void on_wake(evutil_socket_t fd, short events, void *data)
+static void on_signal(evutil_socket_t signal, short events, void *data)
 {
-    (void)fd;
-    ((struct server *)data)->stopping |= events & EV_SIGNAL;
+    (void)signal, (void)events;
+    ((struct server *)data)->stopping = true;
+}
+
+static void on_alarm(evutil_socket_t fd, short events, void *data)
+{
+    (void)events;
+    uint64_t rings;
+    if (read(fd, &rings, sizeof rings) > 0)
+        ((struct server *)data)->alarm_ns = TIME_NEVER;
+}
+
+/* Setting a timer costs as much as answering a packet-in, so one that is early is left to ring. */
+static void wake_by(struct server *server, int64_t wake_ns)
+{
+    if (wake_ns >= server->alarm_ns)
+        return;
+    server->alarm_ns = wake_ns;
+    struct itimerspec once = {.it_value = clock_to_timespec(MAX(wake_ns, 1))};
+    timerfd_settime(server->alarm_fd, TFD_TIMER_ABSTIME, &once, NULL);
 }
 
 void server_run(struct server *server)
 {
-    struct event *timer = evtimer_new(server->base, on_wake, server);
-    struct event *interrupt = evsignal_new(server->base, SIGINT, on_wake, server);
-    struct event *terminate = evsignal_new(server->base, SIGTERM, on_wake, server);
-    event_add(interrupt, NULL);
-    event_add(terminate, NULL);
+    struct event *events[] = {
+        event_new(server->base, server->alarm_fd, EV_READ | EV_PERSIST, on_alarm, server),
+        evsignal_new(server->base, SIGINT, on_signal, server),
+        evsignal_new(server->base, SIGTERM, on_signal, server),
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(events); i++)
+        event_add(events[i], NULL);
 
     while (!server->stopping) {
-        int64_t now_ns = clock_now_ns(), wake_ns = controller_run(server->controller, now_ns);
+        int64_t wake_ns = controller_run(server->controller, clock_now_ns());
         if (flush_all(server))
             continue;
-        int64_t wait_us = CLAMP(wake_ns - now_ns, 0, 60 * NS_PER_S) / NS_PER_US + 1;
-        event_add(timer, &(struct timeval){wait_us / 1000000, wait_us % 1000000});
+        wake_by(server, wake_ns);
         event_base_loop(server->base, EVLOOP_ONCE);
     }
-    event_free(timer);
-    event_free(interrupt);
-    event_free(terminate);
+    for (size_t i = 0; i < G_N_ELEMENTS(events); i++)
+        event_free(events[i]);
 }

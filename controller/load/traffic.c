@@ -96,8 +96,10 @@ static void land(struct traffic *traffic, struct flight *flight)
 {
     flight->sent_ns = 0;
     traffic->idle[traffic->n_idle++] = flight - traffic->flights;
-    if (traffic->phase == TRAFFIC_KNOCKING)
+    if (traffic->phase == TRAFFIC_KNOCKING) {
         traffic->phase = TRAFFIC_TEACHING;
+        traffic->next_teacher = 0; /* The knock may have come before the switch's ports. */
+    }
     if (traffic->phase == TRAFFIC_TEACHING && traffic->next_teacher == traffic->n_hosts &&
         traffic->n_idle == traffic->n_flights)
         traffic->phase = TRAFFIC_TAUGHT;
