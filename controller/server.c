@@ -160,8 +160,13 @@ struct server *server_create(struct event_base *base, struct controller *control
     server->base = base;
     server->controller = controller;
     server->clients = g_ptr_array_new_with_free_func(client_destroy);
-    server->listener =
-        listener_create_tcp(base, "--listen", address, "127.0.0.1:6653", on_accept, server, error);
+    server->alarm_fd = timerfd_create(CLOCK_MONOTONIC, TFD_CLOEXEC | TFD_NONBLOCK);
+    server->alarm_ns = TIME_NEVER;
+    if (server->alarm_fd < 0)
+        error_set(error, STATUS_MACHINE, "cannot make a timer: %s", strerror(errno));
+    else
+        server->listener = listener_create_tcp(base, "--listen", address, "127.0.0.1:6653",
+                                               on_accept, server, error);
     if (server->listener)
         listener_limit(server->listener, server->clients, MAX_CLIENTS, shed);
     else

@@ -14,7 +14,8 @@ struct cursor {
 
 static inline struct cursor cursor_over(const void *data, size_t size)
 {
-    return (struct cursor){.data = data, .left = size};
+    /* With a member left out, GCC clears and copies the whole through memory. */
+    return (struct cursor){data, size, false};
 }
 
 /* Splits off the next `size` bytes. If there are fewer, both cursors are empty and overrun. */
@@ -23,7 +24,7 @@ static inline struct cursor cursor_take(struct cursor *cursor, size_t size)
     if (size > cursor->left) {
         cursor->left = 0;
         cursor->overrun = true;
-        return *cursor;
+        return (struct cursor){cursor->data, 0, true};
     }
     struct cursor part = cursor_over(cursor->data, size);
     cursor->data += size;

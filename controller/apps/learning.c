@@ -11,6 +11,7 @@
 #include "lib/kruskal.h"
 
 #define PRIORITY_LEARNED 10
+#define STAMPS_IN_AGEING 256 /* How finely it is noted when a host was last seen. */
 #define SWEEP_INTERVAL_NS NS_PER_S
 #define SWEEP_BYTES (1 << 20) /* With more than this to read, a switch ages the rest later. */
 
@@ -25,6 +26,7 @@ static void host_removed(void *state, const struct host *host)
 {
     (void)state;
     struct buffer *out = datapath_out(host->scope);
+    mac_table_remove(&host->port->datapath->macs, host->mac);
     struct of_rule to = {.match = {.fields = MATCH(ETH_DST), .eth_dst = host->mac}};
     struct of_rule from = {.match = {.fields = MATCH(ETH_SRC), .eth_src = host->mac}};
     of_encode_flow_mod(out, OFPFC_DELETE, &to);
@@ -61,6 +63,11 @@ static void datapath_listed(void *state, struct datapath *datapath)
 static void learn(struct network *network, struct datapath *datapath, uint32_t in_port,
                   uint64_t mac)
 {
+    uint32_t stamp = network->now_ns / (network->config->ageing_ns / STAMPS_IN_AGEING);
+    const struct mac_entry *known = mac_table_find(&datapath->macs, mac);
+    if (known && known->port == in_port && known->stamp == stamp)
+        return;
+
     struct host *host = hosts_find(&network->hosts, datapath, mac);
     bool moved = host && host->port->number != in_port;
     struct port *port = host && !moved ? host->port : datapath_add_port(datapath, in_port);
@@ -68,6 +75,8 @@ static void learn(struct network *network, struct datapath *datapath, uint32_t i
         hosts_touch(network, host, port);
     else if (port)
         hosts_add(network, datapath, mac, port);
+    if (port)
+        mac_table_set(&datapath->macs, mac, in_port, stamp);
     if (moved) /* Its old rules must go before its new ones come. */
         connection_barrier(datapath->connection);
 }
@@ -76,13 +85,14 @@ static void packet_in(void *state, struct datapath *datapath, const struct of_pa
                       const struct ethernet *header)
 {
     struct network *network = ((struct learning *)state)->network;
+    mac_table_prefetch(&datapath->macs, header->dst);
     if (!mac_is_group(header->src))
         learn(network, datapath, packet->in_port, header->src);
 
     struct of_action action = {ACTION_OUTPUT, OFPP_FLOOD};
-    const struct host *destination = hosts_find(&network->hosts, datapath, header->dst);
+    const struct mac_entry *destination = mac_table_find(&datapath->macs, header->dst);
     if (destination) {
-        action.target = destination->port->number;
+        action.target = destination->port;
         if (action.target == packet->in_port) /* It has had the frame already. */
             action = (struct of_action){.type = ACTION_DROP};
         struct of_rule rule = {

@@ -82,6 +82,7 @@ void network_remove_datapath(struct network *network, struct datapath *datapath)
     events_switch(network, datapath, "down");
     datapath->connection->datapath = NULL;
     rules_destroy(datapath->rules);
+    mac_table_uninit(&datapath->macs);
 
     g_ptr_array_unref(datapath->ports);
     g_free(datapath);

@@ -4,6 +4,7 @@
 
 #include "controller/config.h"
 #include "controller/network/hosts.h"
+#include "controller/network/mac_table.h"
 #include "controller/openflow/connection.h"
 #include "lib/array.h"
 #include "lib/json.h"
@@ -59,6 +60,7 @@ struct datapath {
     bool is_open_vswitch;
     unsigned n_links;
     struct rules *rules;
+    struct mac_table macs;    /* Learning mode's. */
     uint64_t closing_barrier; /* The tree's. */
     int64_t closing_since_ns;
     bool has_pins; /* It has had rules for single flows. */

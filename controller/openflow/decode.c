@@ -4,7 +4,7 @@
 
 enum of_framing of_decode_message(struct cursor *stream, struct of_message *message)
 {
-    struct cursor ahead = *stream;
+    struct cursor ahead = cursor_over(stream->data, stream->left);
     message->version = cursor_u8(&ahead);
     message->type = cursor_u8(&ahead);
     uint16_t length = cursor_u16(&ahead);
@@ -13,16 +13,17 @@ enum of_framing of_decode_message(struct cursor *stream, struct of_message *mess
         return FRAMING_INCOMPLETE;
     if (length < OFP_HEADER_BYTES)
         return FRAMING_BROKEN;
-    message->body = cursor_take(&ahead, length - OFP_HEADER_BYTES);
-    if (ahead.overrun)
+    if (length > stream->left)
         return FRAMING_INCOMPLETE;
-    *stream = ahead;
+    message->body = cursor_over(ahead.data, length - OFP_HEADER_BYTES);
+    cursor_skip(stream, length);
     return FRAMING_MESSAGE;
 }
 
 /* Hello elements, matches, instructions and actions all start with a type and a length that counts
  * these four bytes, and are padded to a multiple of eight. Returns what is in between. */
-static struct cursor take_element(struct cursor *cursor, uint16_t *type)
+__attribute__((always_inline)) static inline struct cursor take_element(struct cursor *cursor,
+                                                                        uint16_t *type)
 {
     *type = cursor_u16(cursor);
     size_t length = cursor_u16(cursor), padding = -length % 8;
@@ -171,17 +172,31 @@ bool of_decode_instructions(struct cursor instructions, struct of_rule *rule)
     return !instructions.overrun;
 }
 
+/* Of a packet-in's match only the port matters, and switches put that first. */
+static inline bool find_in_port(struct cursor *body, uint32_t *in_port)
+{
+    uint16_t type;
+    struct cursor fields = take_element(body, &type);
+    while (fields.left) {
+        uint32_t header = cursor_u32(&fields);
+        if (header == (OFPXMC_OPENFLOW_BASIC * 0x10000u | OXM_IN_PORT << 9 | 4)) {
+            *in_port = cursor_u32(&fields);
+            return type == OFPMT_OXM && !fields.overrun;
+        }
+        cursor_skip(&fields, header & 0xff);
+    }
+    return false;
+}
+
 bool of_decode_packet_in(struct cursor body, struct of_packet *packet)
 {
-    struct of_match match;
     packet->buffer_id = cursor_u32(&body);
     cursor_skip(&body, 12); /* Total length, reason, table and cookie. */
-    if (!of_decode_match(&body, &match))
+    if (!find_in_port(&body, &packet->in_port))
         return false;
     cursor_skip(&body, 2);
-    packet->in_port = match.in_port;
-    packet->frame = body;
-    return !body.overrun && match.fields & MATCH(IN_PORT);
+    packet->frame = cursor_over(body.data, body.left);
+    return !body.overrun;
 }
 
 bool of_decode_port(struct cursor *items, struct of_port *port)

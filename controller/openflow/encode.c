@@ -19,10 +19,7 @@ enum {
 size_t of_begin(struct buffer *out, uint8_t type, uint32_t xid)
 {
     size_t start = out->size;
-    buffer_u8(out, OFP_VERSION);
-    buffer_u8(out, type);
-    buffer_u16(out, 0);
-    buffer_u32(out, xid);
+    buffer_u64(out, (uint64_t)(OFP_VERSION << 8 | type) << 48 | xid);
     return start;
 }
 
@@ -59,71 +56,75 @@ void of_encode_error(struct buffer *out, uint8_t version, uint32_t xid, uint16_t
     of_end(out, start);
 }
 
-/* Returns whether the match has the field, whose value must then follow. */
-static bool begin_field(struct buffer *out, const struct of_match *match, uint8_t field,
+static uint32_t field_header(uint8_t field, bool masked, uint8_t size)
+{
+    return (uint32_t)OFPXMC_OPENFLOW_BASIC << 16 | field << 9 | masked << 8 | size;
+}
+
+static inline void put_field(struct buffer *out, uint32_t fields, uint8_t field, uint64_t value,
+                             uint8_t size)
+{
+    if (!(fields & 1u << field))
+        return;
+    uint8_t *at = buffer_extend(out, 4 + size);
+    buffer_store(at, field_header(field, false, size), 4);
+    buffer_store(at + 4, value, size);
+}
+
+static void put_address(struct buffer *out, uint32_t fields, uint8_t field, const uint8_t *address,
                         uint8_t size)
 {
-    if (!(match->fields & 1u << field))
-        return false;
-    buffer_u16(out, OFPXMC_OPENFLOW_BASIC);
-    buffer_u8(out, field << 1);
-    buffer_u8(out, size);
-    return true;
+    if (!(fields & 1u << field))
+        return;
+    buffer_u32(out, field_header(field, false, size));
+    buffer_put(out, address, size);
 }
 
-static void put_field(struct buffer *out, const struct of_match *match, uint8_t field,
-                      uint64_t value, uint8_t size)
+/* All that a match can have only beside an Ethernet type. */
+static void put_payload_fields(struct buffer *out, const struct of_match *match)
 {
-    if (begin_field(out, match, field, size))
-        buffer_number(out, value, size);
-}
-
-static void put_addresses(struct buffer *out, const struct of_match *match, uint8_t src_field,
-                          uint8_t size)
-{
-    if (begin_field(out, match, src_field, size))
-        buffer_put(out, match->ip_src, size);
-    if (begin_field(out, match, src_field + 1, size))
-        buffer_put(out, match->ip_dst, size);
+    uint32_t fields = match->fields;
+    put_field(out, fields, OXM_ETH_TYPE, match->eth_type, 2);
+    put_field(out, fields, OXM_IP_PROTO, match->ip_proto, 1);
+    put_field(out, fields, OXM_ARP_OP, match->arp_op, 2);
+    put_address(out, fields, OXM_IPV4_SRC, match->ip_src, 4);
+    put_address(out, fields, OXM_IPV4_DST, match->ip_dst, 4);
+    put_address(out, fields, OXM_IPV6_SRC, match->ip_src, 16);
+    put_address(out, fields, OXM_IPV6_DST, match->ip_dst, 16);
+    put_field(out, fields, OXM_TCP_SRC, match->src_port, 2);
+    put_field(out, fields, OXM_TCP_DST, match->dst_port, 2);
+    put_field(out, fields, OXM_UDP_SRC, match->src_port, 2);
+    put_field(out, fields, OXM_UDP_DST, match->dst_port, 2);
 }
 
 void of_encode_match(struct buffer *out, const struct of_match *match)
 {
     size_t start = out->size;
-    buffer_u16(out, OFPMT_OXM);
-    buffer_u16(out, 0);
-    put_field(out, match, OXM_IN_PORT, match->in_port, 4);
-    put_field(out, match, OXM_METADATA, match->metadata, 8);
-    put_field(out, match, OXM_ETH_DST, match->eth_dst, 6);
-    if (match->fields & MATCH_UNICAST) {
-        buffer_u16(out, OFPXMC_OPENFLOW_BASIC);
-        buffer_u8(out, OXM_ETH_DST << 1 | 1);
-        buffer_u8(out, 12);
+    uint32_t fields = match->fields;
+    buffer_u32(out, OFPMT_OXM << 16);
+    put_field(out, fields, OXM_IN_PORT, match->in_port, 4);
+    put_field(out, fields, OXM_METADATA, match->metadata, 8);
+    put_field(out, fields, OXM_ETH_DST, match->eth_dst, 6);
+    if (fields & MATCH_UNICAST) {
+        buffer_u32(out, field_header(OXM_ETH_DST, true, 12));
         buffer_u48(out, 0);
         buffer_u48(out, ETH_GROUP_MASK);
     }
-    put_field(out, match, OXM_ETH_SRC, match->eth_src, 6);
-    put_field(out, match, OXM_ETH_TYPE, match->eth_type, 2);
-    put_field(out, match, OXM_IP_PROTO, match->ip_proto, 1);
-    put_field(out, match, OXM_ARP_OP, match->arp_op, 2);
-    put_addresses(out, match, OXM_IPV4_SRC, 4);
-    put_addresses(out, match, OXM_IPV6_SRC, 16);
-    put_field(out, match, OXM_TCP_SRC, match->src_port, 2);
-    put_field(out, match, OXM_TCP_DST, match->dst_port, 2);
-    put_field(out, match, OXM_UDP_SRC, match->src_port, 2);
-    put_field(out, match, OXM_UDP_DST, match->dst_port, 2);
+    put_field(out, fields, OXM_ETH_SRC, match->eth_src, 6);
+    if (fields & MATCH(ETH_TYPE))
+        put_payload_fields(out, match);
     of_end(out, start);
-    buffer_zeros(out, (start - out->size) % 8);
+    if ((out->size - start) % 8)
+        buffer_zeros(out, (start - out->size) % 8);
 }
 
 void of_encode_action(struct buffer *out, struct of_action action)
 {
     if (action.type == ACTION_OUTPUT) {
-        buffer_u16(out, OFPAT_OUTPUT);
-        buffer_u16(out, 16);
-        buffer_u32(out, action.target);
-        buffer_u16(out, OFPCML_NO_BUFFER);
-        buffer_zeros(out, 6);
+        uint8_t *at = buffer_extend(out, 16);
+        buffer_store(at, OFPAT_OUTPUT << 16 | 16, 4);
+        buffer_store(at + 4, action.target, 4);
+        buffer_store(at + 8, (uint64_t)OFPCML_NO_BUFFER << 48, 8);
     } else if (action.type == ACTION_GROUP) {
         buffer_u16(out, OFPAT_GROUP);
         buffer_u16(out, 8);
@@ -135,15 +136,14 @@ static void put_new_dst(struct buffer *out, uint64_t mac)
 {
     buffer_u16(out, OFPAT_SET_FIELD);
     buffer_u16(out, 16);
-    put_field(out, &(struct of_match){.fields = MATCH(ETH_DST)}, OXM_ETH_DST, mac, 6);
+    put_field(out, MATCH(ETH_DST), OXM_ETH_DST, mac, 6);
     buffer_zeros(out, 2);
 }
 
 static size_t begin_apply_actions(struct buffer *out)
 {
     size_t start = out->size;
-    buffer_u16(out, OFPIT_APPLY_ACTIONS);
-    buffer_zeros(out, 2 + 4);
+    buffer_u64(out, (uint64_t)OFPIT_APPLY_ACTIONS << 48);
     return start;
 }
 
@@ -174,18 +174,19 @@ size_t of_begin_flow_mod(struct buffer *out, uint8_t command, uint32_t xid,
                          const struct of_rule *rule, uint64_t cookie_mask)
 {
     size_t start = of_begin(out, OFPT_FLOW_MOD, xid);
-    buffer_u64(out, rule->cookie);
-    buffer_u64(out, cookie_mask);
-    buffer_u8(out, rule->table);
-    buffer_u8(out, command);
-    buffer_u16(out, rule->idle_s);
-    buffer_u16(out, 0); /* Hard timeout. */
-    buffer_u16(out, rule->priority);
-    buffer_u32(out, OFP_NO_BUFFER);
-    buffer_u32(out, OFPP_ANY);
-    buffer_u32(out, OFPG_ANY);
-    buffer_u16(out, rule->report_removal ? OFPFF_SEND_FLOW_REM : 0);
-    buffer_zeros(out, 2);
+    uint8_t *at = buffer_extend(out, 40);
+    buffer_store(at, rule->cookie, 8);
+    buffer_store(at + 8, cookie_mask, 8);
+    buffer_store(at + 16, rule->table, 1);
+    buffer_store(at + 17, command, 1);
+    buffer_store(at + 18, rule->idle_s, 2);
+    buffer_store(at + 20, 0, 2); /* Hard timeout. */
+    buffer_store(at + 22, rule->priority, 2);
+    buffer_store(at + 24, OFP_NO_BUFFER, 4);
+    buffer_store(at + 28, OFPP_ANY, 4);
+    buffer_store(at + 32, OFPG_ANY, 4);
+    buffer_store(at + 36, rule->report_removal ? OFPFF_SEND_FLOW_REM : 0, 2);
+    buffer_store(at + 38, 0, 2);
     return start;
 }
 
@@ -284,8 +285,7 @@ bool of_encode_packet_out(struct buffer *out, const struct of_packet *packet,
     if (packet->frame.left > OFP_MAX_BYTES - PACKET_OUT_MAX_OVERHEAD)
         return false;
     size_t start = of_begin(out, OFPT_PACKET_OUT, 0);
-    buffer_u32(out, packet->buffer_id);
-    buffer_u32(out, packet->in_port);
+    buffer_u64(out, (uint64_t)packet->buffer_id << 32 | packet->in_port);
     size_t length_at = out->size;
     buffer_zeros(out, 2 + 6);
     of_encode_action(out, action);

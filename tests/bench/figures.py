@@ -13,7 +13,7 @@ class Figure:
 
     def beside(self, name, value, unit):
         """Shows a peer's value in the same row."""
-        self.peer = f"{name}: {amount(value, unit)}"
+        self.peer = "; ".join(filter(None, [self.peer, f"{name}: {amount(value, unit)}"]))
         return self
 
 
@@ -31,7 +31,7 @@ class Point:
 
 def amount(value, unit):
     digits = 0 if abs(value) >= 1000 else 2 if 0 < abs(value) < 2 else 1
-    return f"{value:.{digits}f} {unit}"
+    return f"{value:.{digits}f} {unit}".rstrip()
 
 
 def at_most(measure, value, limit, unit):

@@ -11,7 +11,7 @@ from pathlib import Path
 from isolation import isolated
 from router_bird import Bird, bgp, originate
 from router_lab import SWITCH_LOG, Feed, Flood, feed_route, one_switch, run
-from support import process_fields, wait_for
+from support import memory_bytes, processor_s, wait_for
 
 from .figures import at_most, none_of, noted
 from .prefixes import generate, sample_addresses
@@ -23,14 +23,6 @@ LOOKUPS = 1000
 HOLD_S = 9
 FLOOD_PPS, FLOOD_S = 20_000, 9
 PATIENCE_S = 180
-
-
-def processor_s(pid):
-    return sum(map(int, process_fields(pid)[11:13])) / os.sysconf("SC_CLK_TCK")
-
-
-def memory_bytes(pid, field):
-    return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
 
 
 def connections_made():

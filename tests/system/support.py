@@ -76,6 +76,14 @@ def process_fields(pid):
         return None
 
 
+def processor_s(pid):
+    return sum(map(int, process_fields(pid)[11:13])) / os.sysconf("SC_CLK_TCK")
+
+
+def memory_bytes(pid, field):
+    return 1024 * int(re.search(rf"{field}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
+
 def is_running(process):
     fields = process_fields(process[0])
     return bool(fields) and fields[19] == process[1] and fields[0] != "Z"

@@ -87,6 +87,32 @@ START_TEST(warns_of_a_loop)
 }
 END_TEST
 
-SUITE("learning", floods_then_learns_then_stays_out_of_the_way, follows_a_host_there_and_back,
+START_TEST(the_packed_table_agrees_with_an_array)
+{
+    for (unsigned seed = 0; seed < test_seeds(10); seed++) {
+        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+        struct mac_table table = {0};
+        uint32_t ports[300] = {0};
+        for (uint32_t step = 1; step < 6000; step++) {
+            uint64_t mac = g_rand_int_range(random, 0, G_N_ELEMENTS(ports));
+            bool growing = step / 1500 % 2 == 0;
+            ports[mac] = g_rand_double(random) < (growing ? 0.9 : 0.02) ? step : 0;
+            if (ports[mac])
+                mac_table_set(&table, mac, step, 0);
+            else
+                mac_table_remove(&table, mac);
+            for (mac = 0; step % 20 == 0 && mac < G_N_ELEMENTS(ports); mac++) {
+                const struct mac_entry *entry = mac_table_find(&table, mac);
+                REQUIRE((entry ? entry->port : 0) == ports[mac], "seed %u, step %u", seed, step);
+            }
+        }
+        ck_assert_uint_le(table.size, 16 * (table.count + 1));
+        mac_table_uninit(&table);
+    }
+}
+END_TEST
+
+SUITE("learning", the_packed_table_agrees_with_an_array,
+      floods_then_learns_then_stays_out_of_the_way, follows_a_host_there_and_back,
       forgets_silent_hosts_and_their_rules, a_flood_of_addresses_evicts_only_its_own,
       warns_of_a_loop)
