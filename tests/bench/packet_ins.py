@@ -104,7 +104,7 @@ def round_trip():
         reports = compare(ROUNDS if hosts == 4096 else 1, 1, 1, hosts)
         for name, report in reports.items():
             axes = "Hosts on one switch, with one packet-in in flight", hosts
-            yield Point("round_trip", name, *axes, "Median round trip (µs)", report["rtt_median_us"])
+            yield Point("round_trip", name, *axes, "Round trip (µs)", report["rtt_median_us"])
 
     ratio = reports[OURS]["rtt_median_us"] / reports[LIMIT]["rtt_median_us"]
     yield at_most("one in flight: median against the limit's", ratio, 1.2, "times")
