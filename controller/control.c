@@ -143,6 +143,20 @@ static void drop_slow_readers(struct control *control)
     }
 }
 
+json_object *control_answer(struct controller *controller, const char *request)
+{
+    g_auto(GStrv) words = g_strsplit(request, "\t", -1);
+    if (!strcmp(request, "status"))
+        return status_to_json(controller);
+    if (g_strv_length(words) == 3 && !strcmp(words[0], "path"))
+        return path_query(controller->network, words[1], words[2]);
+    if (words[0] && router_knows_request(words[0]))
+        return router_answer(controller->router, words[0], words[1]);
+    json_object *refusal = json_object_new_object();
+    json_set_text(refusal, "error", "unknown request");
+    return refusal;
+}
+
 static void on_request(struct bufferevent *client, void *data)
 {
     struct control *control = data;
@@ -156,22 +170,12 @@ static void on_request(struct bufferevent *client, void *data)
     bufferevent_disable(client, EV_READ);
     g_hash_table_remove(control->silent, client);
     drop_slow_readers(control);
-    g_auto(GStrv) words = g_strsplit(request, "\t", -1);
-    if (!strcmp(request, "status")) {
-        answer(control, client, status_to_json(control->controller));
-    } else if (!strcmp(request, "links")) {
+    if (!strcmp(request, "links"))
         start_counting(control, client);
-    } else if (!strcmp(request, "events")) {
+    else if (!strcmp(request, "events"))
         start_listening(control, client);
-    } else if (g_strv_length(words) == 3 && !strcmp(words[0], "path")) {
-        answer(control, client, path_query(control->controller->network, words[1], words[2]));
-    } else if (words[0] && router_knows_request(words[0])) {
-        answer(control, client, router_answer(control->controller->router, words[0], words[1]));
-    } else {
-        json_object *refusal = json_object_new_object();
-        json_set_text(refusal, "error", "unknown request");
-        answer(control, client, refusal);
-    }
+    else
+        answer(control, client, control_answer(control->controller, request));
     free(request);
 }
 

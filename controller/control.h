@@ -11,3 +11,6 @@ struct control *control_create(struct event_base *base, struct controller *contr
 
 /* Removes the socket file too. */
 void control_destroy(struct control *control);
+
+/* The answer to any request but "links" and "events", which take time. */
+json_object *control_answer(struct controller *controller, const char *request);

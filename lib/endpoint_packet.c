@@ -5,8 +5,7 @@
 #define MAGIC 0x5357 /* "SW" */
 #define CHECKSUM_BYTES 4
 
-/* Ethernet's CRC-32. */
-static uint32_t checksum(struct cursor bytes)
+uint32_t endpoint_checksum(struct cursor bytes)
 {
     uint32_t crc = UINT32_MAX;
     while (bytes.left) {
@@ -63,7 +62,7 @@ bool endpoint_packet_decode(struct cursor payload, struct endpoint_packet *packe
         return false;
     struct cursor covered = cursor_take(&payload, payload.left - CHECKSUM_BYTES), body = covered;
     if (cursor_u16(&body) != MAGIC || cursor_u8(&body) != ENDPOINT_VERSION ||
-        cursor_u32(&payload) != checksum(covered))
+        cursor_u32(&payload) != endpoint_checksum(covered))
         return false;
     *packet = (struct endpoint_packet){.type = cursor_u8(&body)};
     packet->session = cursor_u64(&body);
@@ -97,7 +96,7 @@ void endpoint_packet_encode(const struct endpoint_packet *packet, struct buffer 
     } else if (packet->type == ENDPOINT_REFUSE) {
         buffer_u8(out, packet->refusal);
     }
-    buffer_u32(out, checksum(cursor_over(out->data + start, out->size - start)));
+    buffer_u32(out, endpoint_checksum(cursor_over(out->data + start, out->size - start)));
 }
 
 const char *endpoint_type_name(enum endpoint_type type)

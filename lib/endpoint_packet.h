@@ -53,6 +53,9 @@ struct endpoint_packet {
  * tried on any UDP port. `data` points into the payload. */
 bool endpoint_packet_decode(struct cursor payload, struct endpoint_packet *packet);
 
+/* Ethernet's CRC-32, which ends a packet. */
+uint32_t endpoint_checksum(struct cursor bytes);
+
 /* Appends it. */
 void endpoint_packet_encode(const struct endpoint_packet *packet, struct buffer *out);
 

@@ -2,11 +2,9 @@
 
 #include "controller/log.h"
 #include "controller/router/fast_path.h"
-#include "controller/router/feed.h"
-#include "controller/router/kernel.h"
+#include "controller/router/listeners.h"
 #include "controller/router/mirror.h"
 #include "controller/router/probes.h"
-#include "controller/router/routes.h"
 #include "controller/router/slow_path.h"
 #include "lib/clock.h"
 
@@ -193,59 +191,11 @@ static void on_hangup(evutil_socket_t fd, short events, void *platform)
     reload(platform, &error);
 }
 
-static void on_kernel_route(void *router, const struct route *route, uint32_t note)
-{
-    router_add_route(router, SOURCE_KERNEL, route, note);
-}
-
-static void on_kernel_route_gone(void *router, const struct ip_prefix *prefix)
-{
-    router_remove_route(router, SOURCE_KERNEL, prefix);
-}
-
-static uint32_t find_note(void *router, const struct ip_prefix *prefix)
-{
-    const struct rib *table = &((struct router *)router)->table;
-    uint32_t slot = rib_find(table, prefix);
-    return slot == NO_SLOT ? 0 : rib_at(table, slot)->note;
-}
-
-static void on_sync_begin(void *router)
-{
-    router_begin_reading(router);
-}
-
-static void on_sync_end(void *router)
-{
-    router_end_reading(router);
-}
-
-static void on_neighbour(void *router, int ifindex, const struct ip_address *address, uint64_t mac)
-{
-    ways_set_neighbour(&((struct router *)router)->ways, ifindex, address, mac);
-}
-
-static void on_fed_route(void *router, const struct route *route)
-{
-    router_add_route(router, SOURCE_FEED, route, 0);
-}
-
-static void on_fed_route_gone(void *router, const struct ip_prefix *prefix)
-{
-    router_remove_route(router, SOURCE_FEED, prefix);
-}
-
 static const struct router_hooks router_hooks = {bind_port, set_carrier, deliver, watch, reload};
-static const struct kernel_hooks kernel_hooks = {.route = on_kernel_route,
-                                                 .route_gone = on_kernel_route_gone,
-                                                 .note = find_note,
-                                                 .sync_begin = on_sync_begin,
-                                                 .sync_end = on_sync_end,
-                                                 .neighbour = on_neighbour};
 
 static bool start_feed(struct platform *platform, const char *address, GError **error)
 {
-    struct feed_sink sink = {on_fed_route, on_fed_route_gone, platform->router};
+    struct feed_sink sink = router_feed_sink(platform->router);
     platform->feed = feed_create(platform->base, address, &sink, error);
     if (platform->feed)
         LOG_INFO("route feed on %s", feed_address(platform->feed));
@@ -263,7 +213,7 @@ struct platform *platform_create(struct event_base *base, const char *config_pat
     platform->hangup = evsignal_new(base, SIGHUP, on_hangup, platform);
     event_add(platform->hangup, NULL);
     if (load(platform, error))
-        platform->kernel = kernel_create(base, &kernel_hooks, platform->router, error);
+        platform->kernel = kernel_create(base, &router_kernel_hooks, platform->router, error);
     if (platform->kernel && (!feed_address || start_feed(platform, feed_address, error)))
         return platform;
     platform_destroy(platform);
