@@ -11,7 +11,8 @@ SANITIZERS := $(if $(SANITIZE),-fsanitize=address -fsanitize=undefined -fno-sani
 ifdef FUZZ
 FUZZ_CC ?= clang
 override CC := $(FUZZ_CC)
-override CFLAGS := -O1 -gline-tables-only -fno-omit-frame-pointer
+# Clang takes a variable that is there only for its cleanup to be unused.
+override CFLAGS := -O1 -gline-tables-only -fno-omit-frame-pointer -Wno-unused-variable
 SANITIZERS := -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 endif
 LANGUAGE := -std=c11 -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -I. -Wall -Wextra -Wshadow \
