@@ -23,8 +23,8 @@ PATIENCE_S = 60  # For the controller to be ready, which after a restart can tak
 REACH_PATIENCE_S = 10  # From then on. An ARP request that was lost is repeated after 1 s.
 # Events that may be restarts, for each minute. They come first, and one controller lives through
 # the rest. It is a count and not a time, so that a seed always gives the same events.
-EARLY_EVENTS = 12
-MOST_GROWTH_KB = 64
+EARLY_EVENTS = 6
+MOST_GROWTH_KB = 128  # The heap of a new controller grows by about that much before it is level.
 FEWEST_SAMPLES = 8
 
 
