@@ -130,7 +130,7 @@ START_TEST(many_flooding_ports_leave_room_for_a_first_packet)
 {
     struct network network = {0};
     struct datapath datapath = {0};
-    struct port ports[21];
+    g_autofree struct port *ports = g_new(struct port, 21);
     struct held held = {0};
     struct of_packet packet = {.frame = test_bytes("ffffffffffff 000000000001 88b5")};
     for (int p = 0; p < 21; p++) {
