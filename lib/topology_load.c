@@ -4,6 +4,7 @@
 #include "lib/import/miniedit.h"
 #include "lib/import/mininet.h"
 #include "lib/install.h"
+#include "lib/text.h"
 #include "lib/topology_generate.h"
 #include "lib/topology_yaml.h"
 
@@ -22,7 +23,9 @@ static struct topology *read_named(const char *name, bool *imported, GError **er
         }
         return NULL;
     }
-    g_autofree char *text = import_read_file(path, error);
+    size_t size;
+    g_autofree char *bytes = text_read_bytes(path, &size, error);
+    g_autofree char *text = bytes ? import_decode(path, bytes, size, error) : NULL;
     if (!text)
         return NULL;
     if (miniedit_is_named(path))

@@ -17,14 +17,11 @@ static char *convert_declared(const char *bytes, size_t size, size_t *new_size)
     return g_convert(bytes, (gssize)size, "UTF-8", parts[1], NULL, new_size, NULL);
 }
 
-char *import_read_file(const char *path, GError **error)
+char *import_decode(const char *file, const void *bytes, size_t size, GError **error)
 {
-    size_t size, new_size;
-    g_autofree char *bytes = text_read_bytes(path, &size, error);
-    if (!bytes)
-        return NULL;
+    size_t new_size;
     g_autofree char *converted = convert_declared(bytes, size, &new_size);
-    return text_decode(path, converted ? converted : bytes, converted ? new_size : size, error);
+    return text_decode(file, converted ? converted : bytes, converted ? new_size : size, error);
 }
 
 static bool matches(const char *pattern, const char *text)

@@ -11,8 +11,8 @@ import_reader graphml_read, gml_read, edge_list_read;
 /* Whether the text has a row that edge_list_read() would start at. */
 bool edge_list_recognise(const char *text);
 
-/* Like text_read_file(), but XML may also be in an encoding that it declares. */
-char *import_read_file(const char *path, GError **error);
+/* Like text_decode(), but XML may also be in an encoding that it declares. */
+char *import_decode(const char *file, const void *bytes, size_t size, GError **error);
 
 /* The reader for a file, by its ending or else its content. Null means YAML. */
 import_reader *import_choose(const char *file, const char *text);

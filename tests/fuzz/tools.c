@@ -1,0 +1,72 @@
+/* What other programs write: the output of ping and iperf3, dnsmasq's leases and reservations, and
+ * a lab's list of hosts. */
+#include "controller/endpoint/peers.h"
+#include "controller/responder/owners.h"
+#include "experiments/runner/iperf.h"
+#include "experiments/runner/ping.h"
+#include "lib/text.h"
+#include "tests/fuzz/common/typed.h"
+
+#include <math.h>
+
+FUZZ_MUTATE_AS_TEXT
+
+static void try_ping(const char *output)
+{
+    struct ping_result result;
+    g_autoptr(GArray) times_ms = g_array_new(FALSE, FALSE, sizeof(double));
+    if (ping_parse(output, &result, times_ms))
+        g_assert(result.received ? times_ms->len && result.median_ms >= 0 : isnan(result.mean_ms));
+}
+
+static void try_iperf(const char *output)
+{
+    g_autoptr(json_object) row = json_object_new_object();
+    iperf_parse(output, row);
+    bool ok = !strcmp(json_get_text(row, "status"), "ok");
+    g_assert(ok == (json_get_number(row, "throughput_mbps") > 0));
+    json_object_object_foreach(row, column, value) /* Or the result folder would not open. */
+        g_assert(!value || column_is_text(column) || isfinite(json_get_number(row, column)));
+}
+
+static void try_owners(enum owners_format format, const char *text)
+{
+    g_autoptr(GError) error = NULL;
+    struct owners *owners = owners_parse(format, "f", text, &error);
+    fuzz_check_outcome(owners, error);
+    owners_find(owners, 0x0a000002, 1000);
+    owners_destroy(owners);
+}
+
+void fuzz_one(const uint8_t *data, size_t size)
+{
+    g_autofree char *output = g_strndup((const char *)data, size);
+    try_ping(output);
+    try_iperf(output);
+    g_autofree char *text = text_decode("f", data, size, NULL);
+    if (text) {
+        try_owners(OWNERS_LEASES, text);
+        try_owners(OWNERS_RESERVATIONS, text);
+    }
+    if (g_str_has_prefix(output, "10.")) {
+        g_autoptr(GPtrArray) peers = peers_create();
+        peers_load(peers, fuzz_file("hosts", data, size), NULL);
+        peers_find(peers, "H1");
+    }
+}
+
+void fuzz_seeds(void)
+{
+    fuzz_seed_texts((const char *[]){
+        ("64 bytes from 10.0.0.2: icmp_seq=1 ttl=64 time=9.10 ms\n"
+         "64 bytes from 10.0.0.2: icmp_seq=1 ttl=64 time=9.11 ms (DUP!)\n"
+         "2 packets transmitted, 1 received, 50% packet loss\n"
+         "rtt min/avg/max/mdev = 9.104/9.104/9.104/0.000 ms\n"),
+        ("warning\n{\"end\": {\"sum_sent\": {\"retransmits\": 3}, \"sum_received\": {\"bytes\": 5, "
+         "\"seconds\": 2.5, \"lost_percent\": 1, \"jitter_ms\": 2}, "
+         "\"sender_tcp_congestion\": \"reno\"}}"),
+        "{\"end\": {}, \"error\": \"unable to connect\"}",
+        "duid 00:01\n2000 02:00:00:00:00:02 10.0.0.2 h2 *\n0 1234 fd00::2 h2 00:01\n",
+        "dhcp-host=02:00:00:00:00:02,set:a,10.0.0.2,h2,12h # note\n02:00:00:00:00:03,ignore\n",
+        "10.0.0.1 h1\n10.0.0.2:99 New York\n", NULL});
+}
