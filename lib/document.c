@@ -5,6 +5,8 @@
 #include <string.h>
 #include <yaml.h>
 
+#define NO_BREAK_SPACE "\u00a0"
+
 struct builder {
     struct document *document;
     const char *text;
@@ -172,8 +174,39 @@ static bool build(struct builder *builder, GError **error)
     return builder->document->root || REFUSE(builder->document, 1, error, "the file is empty");
 }
 
-struct document *document_parse(const char *file, const char *text, GError **error)
+/* Undoes what copying from a web page does, and keeps the lines: drops a Markdown fence around it
+ * all, and makes spaces of no-break spaces that indent a line or follow its first key. */
+static char *without_paste_marks(const char *text)
 {
+    GString *out = g_string_sized_new(strlen(text));
+    bool fenced = g_str_has_prefix(text + strspn(text, "\n"), "```");
+    while (*text) {
+        if (fenced && g_str_has_prefix(text, "```"))
+            text += strcspn(text, "\n");
+        for (bool after_key = false;;) {
+            if (g_str_has_prefix(text, NO_BREAK_SPACE)) {
+                g_string_append_c(out, ' ');
+                text += strlen(NO_BREAK_SPACE);
+            } else if (!after_key && (g_ascii_isalnum(*text) || (*text && strchr(" -_:", *text)))) {
+                after_key = *text == ':';
+                g_string_append_c(out, *text++);
+                if (!strchr(" -:", text[-1]) && g_str_has_prefix(text, NO_BREAK_SPACE))
+                    break;
+            } else {
+                break;
+            }
+        }
+        size_t rest = strcspn(text, "\n");
+        rest += text[rest] == '\n';
+        g_string_append_len(out, text, (gssize)rest);
+        text += rest;
+    }
+    return g_string_free(out, FALSE);
+}
+
+struct document *document_parse(const char *file, const char *typed, GError **error)
+{
+    g_autofree char *text = without_paste_marks(typed);
     struct document *document = g_new0(struct document, 1);
     document->file = g_strdup(file);
     document->nodes = g_ptr_array_new_with_free_func(node_destroy);

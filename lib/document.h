@@ -31,7 +31,7 @@ struct document {
 };
 
 /* Parses decoded text. An empty file is an error. */
-struct document *document_parse(const char *file, const char *text, GError **error);
+struct document *document_parse(const char *file, const char *typed, GError **error);
 void document_destroy(struct document *document);
 
 /* Sets an error that starts "FILE:LINE: ", unless `line` is 0. */

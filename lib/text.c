@@ -8,6 +8,7 @@
 enum {
     QUOTE_MAX_CHARS = 60,
     SUGGEST_MAX_BYTES = 64,
+    WESTERN_MAX_RUN = 3,
 };
 
 /* Without a mark, the zero bytes of a leading ASCII character give the encoding away. */
@@ -36,6 +37,36 @@ static GString *with_plain_newlines(const char *text, size_t size)
     return out;
 }
 
+/* Western text has few bytes beyond ASCII in a row, which sets it apart from other scripts' code
+ * pages, and none that make a character of UTF-8, which sets it apart from damaged UTF-8. */
+static bool looks_western(const GString *text)
+{
+    for (size_t i = 0, run = 0; i < text->len; i++) {
+        run = (guchar)text->str[i] < 0x80 ? 0 : run + 1;
+        if (!text->str[i] || run > WESTERN_MAX_RUN ||
+            (run && g_utf8_get_char_validated(text->str + i, -1) <= 0x10ffff))
+            return false;
+    }
+    return true;
+}
+
+/* Shows the word at `at`, so that the user can tell whether the guess was right. A file that is
+ * read again and again gets one warning. */
+static void warn_of_code_page(const char *file, unsigned line, const char *text, size_t at)
+{
+    static guint last;
+    while (at && g_ascii_isalnum(text[at - 1]))
+        at--;
+    g_autofree char *word = g_strndup(text + at, strcspn(text + at, " \t\n,;\"<]}"));
+    g_autofree char *quoted = text_quote(word);
+    if (last != g_str_hash(file) + g_str_hash(quoted))
+        fprintf(stderr,
+                "%s: warning: %s:%u: not UTF-8, so read as Windows-1252, which gives %s; if "
+                "that is wrong, save the file as UTF-8\n",
+                program_invocation_short_name, file, line, quoted);
+    last = g_str_hash(file) + g_str_hash(quoted);
+}
+
 char *text_decode(const char *file, const void *bytes, size_t size, GError **error)
 {
     g_autofree char *converted = NULL;
@@ -58,16 +89,21 @@ char *text_decode(const char *file, const void *bytes, size_t size, GError **err
         g_string_truncate(text, text->len - 1);
 
     const char *bad;
-    if (!g_utf8_validate_len(text->str, text->len, &bad)) {
-        unsigned line = 1;
-        for (const char *at = text->str; at < bad; at++)
-            line += *at == '\n';
+    if (g_utf8_validate_len(text->str, text->len, &bad))
+        return g_string_free(g_steal_pointer(&text), FALSE);
+    unsigned line = 1;
+    for (const char *at = text->str; at < bad; at++)
+        line += *at == '\n';
+    char *western = !marks && looks_western(text) ? g_convert(text->str, (gssize)text->len, "UTF-8",
+                                                              "WINDOWS-1252", NULL, NULL, NULL)
+                                                  : NULL;
+    if (western)
+        warn_of_code_page(file, line, western, bad - text->str);
+    else
         error_set(error, STATUS_USAGE,
-                  "%s:%u: byte 0x%02x is not UTF-8 text; save the file as UTF-8", file, line,
-                  (guchar)*bad);
-        return NULL;
-    }
-    return g_string_free(g_steal_pointer(&text), FALSE);
+                  "%s:%u: byte 0x%02x is not UTF-8 text; save the file as %sUTF-8", file, line,
+                  (guchar)*bad, memchr(text->str, 0, text->len) ? "plain text or CSV, in " : "");
+    return western;
 }
 
 char *text_read_bytes(const char *path, size_t *size, GError **error)
@@ -107,6 +143,16 @@ char *text_trim(const char *text)
     while (end > text && g_unichar_isspace(g_utf8_get_char(g_utf8_prev_char(end))))
         end = g_utf8_prev_char(end);
     return g_strndup(text, end - text);
+}
+
+char *text_narrow(const char *text)
+{
+    GString *out = g_string_new(NULL);
+    for (; *text; text = g_utf8_next_char(text)) {
+        gunichar c = g_utf8_get_char(text);
+        g_string_append_unichar(out, c >= 0xff01 && c <= 0xff5e ? c - 0xff01 + '!' : c);
+    }
+    return g_string_free(out, FALSE);
 }
 
 char *text_quote(const char *text)

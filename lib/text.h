@@ -6,7 +6,8 @@
 #define TEXT_MAX_BYTES (16u << 20)
 
 /* Turns UTF-8, UTF-16 or UTF-32, with or without a byte-order mark and with any line ending, into
- * UTF-8 with "\n". Returns null for anything else, naming `file` and the line. Caller frees. */
+ * UTF-8 with "\n". Text that looks like Windows-1252 is read as that, with a warning on standard
+ * error. Returns null for anything else, naming `file` and the line. Caller frees. */
 char *text_decode(const char *file, const void *bytes, size_t size, GError **error);
 
 /* Reads a file or pipe of at most TEXT_MAX_BYTES. Caller frees. */
@@ -17,6 +18,9 @@ char *text_read_file(const char *path, GError **error);
 
 /* A copy without Unicode white space at either end. */
 char *text_trim(const char *text);
+
+/* A copy with ASCII for the full-width forms that East Asian keyboards type. */
+char *text_narrow(const char *text);
 
 /* `text` in double quotes, cut short and without control characters, for an error message. */
 char *text_quote(const char *text);

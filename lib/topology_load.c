@@ -4,7 +4,6 @@
 #include "lib/import/miniedit.h"
 #include "lib/import/mininet.h"
 #include "lib/install.h"
-#include "lib/text.h"
 #include "lib/topology_generate.h"
 #include "lib/topology_yaml.h"
 
@@ -23,9 +22,7 @@ static struct topology *read_named(const char *name, bool *imported, GError **er
         }
         return NULL;
     }
-    size_t size;
-    g_autofree char *bytes = text_read_bytes(path, &size, error);
-    g_autofree char *text = bytes ? import_decode(path, bytes, size, error) : NULL;
+    g_autofree char *text = import_read_file(path, error);
     if (!text)
         return NULL;
     if (miniedit_is_named(path))

@@ -1,24 +1,15 @@
-/* A table with a row for each link. The separator is whichever makes a header appear. */
+/* A table with a row for each link. The separator is whichever makes a header appear, or else the
+ * one that most lines have. */
 #include "lib/array.h"
-#include "lib/import/draft.h"
+#include "lib/import/edge_columns.h"
 #include "lib/import/formats.h"
 #include "lib/import/names.h"
-#include "lib/import/sheet.h"
 #include "lib/text.h"
 
 #include <string.h>
 
 #define MAX_TITLE_ROWS 50
-#define SEPARATORS "\t;,|"
 #define DASHES "\\s*(?:<?-+>?|–|—|↔|→)\\s*"
-
-/* A column holds a field, or one of these. */
-enum {
-    FROM = N_FIELDS,
-    TO,
-    BOTH, /* "s1-s2". */
-    N_ROLES
-};
 
 struct table {
     struct draft draft;
@@ -85,9 +76,9 @@ static bool is_plain_link(const GPtrArray *cells)
 static bool find_start(const char *text, struct sheet *sheet, GPtrArray *cells)
 {
     for (int loose = 0; loose < 2; loose++) {
-        struct sheet sheets[sizeof SEPARATORS - 1];
+        struct sheet sheets[sizeof SHEET_SEPARATORS - 1];
         for (size_t i = 0; i < G_N_ELEMENTS(sheets); i++)
-            sheets[i] = (struct sheet){.at = text, .separator = SEPARATORS[i]};
+            sheets[i] = (struct sheet){.at = text, .separator = SHEET_SEPARATORS[i]};
         bool link_seen = false;
         for (size_t i = 0; !link_seen && i < (MAX_TITLE_ROWS + 1) * G_N_ELEMENTS(sheets); i++) {
             struct sheet *tried = &sheets[i % G_N_ELEMENTS(sheets)];
@@ -103,11 +94,28 @@ static bool find_start(const char *text, struct sheet *sheet, GPtrArray *cells)
     return false;
 }
 
+/* The same where spaces part the cells. Only a row that starts with both ends is a header then,
+ * since many a title has the words "from" and "to". */
+static bool find_spaced_header(const char *text, struct sheet *sheet, GPtrArray *cells)
+{
+    *sheet = (struct sheet){.at = text, .separator = ' '};
+    for (int i = 0; i <= MAX_TITLE_ROWS && sheet_next_row(sheet, cells); i++) {
+        g_autofree char *unit = NULL, *other_unit = NULL;
+        if (role_of(cell_at(cells, 0), &unit) == FROM &&
+            role_of(cell_at(cells, 1), &other_unit) == TO)
+            return true;
+    }
+    return false;
+}
+
 bool edge_list_recognise(const char *text)
 {
     struct sheet sheet;
     g_autoptr(GPtrArray) cells = g_ptr_array_new_with_free_func(g_free);
-    return find_start(text, &sheet, cells);
+    return find_start(text, &sheet, cells) ||
+           (!g_regex_match_simple("^ *(\\{|[\"']?\\w+[\"']? *:(\\s|\\[))", text,
+                                  G_REGEX_RAW | G_REGEX_MULTILINE, 0) &&
+            edge_columns_separator(text));
 }
 
 #define BAD_ROW(table, ...) draft_refuse(&(table)->draft, (table)->sheet.line, __VA_ARGS__)
@@ -115,11 +123,12 @@ bool edge_list_recognise(const char *text)
 static bool set_unit(struct table *table, enum field field, const char *unit)
 {
     g_autofree char *quoted = text_quote(unit);
+    const char *usual = field_usual_unit(field);
     g_free(table->units[field]);
     table->units[field] = g_strdup(unit);
     return !*unit || field_has_unit(field, unit) ||
-           BAD_ROW(table, "%s is not a unit of %s; write the header like \"%s %s\"", quoted,
-                   field_names[field], field_names[field], field_usual_unit(field));
+           BAD_ROW(table, "%s is not a unit of %s; write the header like \"%s%s%s\"", quoted,
+                   field_names[field], field_names[field], *usual ? " " : "", usual);
 }
 
 static bool read_header(struct table *table)
@@ -215,23 +224,18 @@ static bool read_value(struct table *table, enum field field, struct topology_li
                    strstr(cause->message, "needs a unit") ? "; the header can give it too" : "");
 }
 
-/* A note, a rule like "---", or the header again. */
-static bool is_furniture(const struct table *table)
+static bool repeats_header(const struct table *table)
 {
-    const char *first = cell_at(table->cells, 0);
-    bool rule = true, repeated = table->cells->len == table->header->len;
-    for (int i = 0; i < (int)table->cells->len; i++) {
-        const char *cell = cell_at(table->cells, i);
-        rule &= !cell[strspn(cell, "-=:+`")];
-        repeated &= !strcmp(cell, cell_at(table->header, i));
-    }
-    return rule || repeated || (*first == '#' && !g_ascii_isdigit(first[1]));
+    bool repeated = table->cells->len == table->header->len;
+    for (int i = 0; i < (int)table->cells->len; i++)
+        repeated &= !strcmp(cell_at(table->cells, i), cell_at(table->header, i));
+    return repeated;
 }
 
 static bool read_row(struct table *table)
 {
     const int *columns = table->columns;
-    if (is_furniture(table))
+    if (edge_row_is_remark(table->cells) || repeats_header(table))
         return true;
     if (table->cells->len > table->width)
         return BAD_ROW(table, "%u cells in a table of %u columns%s", table->cells->len,
@@ -252,56 +256,43 @@ static bool read_row(struct table *table)
     ok = edge && read_ends(table, edge);
     for (enum field field = 0; ok && field < N_FIELDS; field++)
         ok = read_value(table, field, &edge->link);
-    return ok;
-}
-
-/* Whether some number has `mark` where it cannot be one between thousands. */
-static bool has_decimals(const char *text, char mark)
-{
-    for (const char *at = text; *at && (at = strchr(at + 1, mark));) {
-        size_t digits = strspn(at + 1, "0123456789");
-        bool below_one = at[-1] == '0' && (at - 1 == text || !g_ascii_isdigit(at[-2]));
-        if (g_ascii_isdigit(at[-1]) && digits && (digits != 3 || below_one))
-            return true;
-    }
-    return false;
-}
-
-/* The mark that is not the table's decimal one. Semicolons suggest decimal commas. */
-static char doubtful_mark(const struct sheet *sheet)
-{
-    if (sheet->separator == ',')
-        return ',';
-    if (has_decimals(sheet->at, ','))
-        return '.';
-    return sheet->separator != ';' || has_decimals(sheet->at, '.') ? ',' : '.';
+    return ok &&
+           edge_set_attributes(&table->draft, edge, cell_at(table->cells, columns[ATTRIBUTES]));
 }
 
 static bool read_table(struct table *table, const char *text)
 {
-    if (!find_start(text, &table->sheet, table->cells))
-        return draft_refuse(&table->draft, 1,
-                            "no header; start with one like \"from,to,delay (ms),bandwidth "
-                            "(Mbit/s)\", with commas, semicolons or tabs");
-    table->doubtful = doubtful_mark(&table->sheet);
-    bool headless = is_plain_link(table->cells);
+    bool found = find_start(text, &table->sheet, table->cells);
+    char separator = found ? table->sheet.separator : edge_columns_separator(text);
+    bool headless =
+        found ? is_plain_link(table->cells)
+              : separator != ' ' || !find_spaced_header(text, &table->sheet, table->cells);
     if (headless) {
-        static const int order[] = {FROM, TO, FIELD_DELAY, FIELD_BANDWIDTH};
-        for (; table->width < G_N_ELEMENTS(order); table->width++)
-            table->columns[order[table->width]] = (int)table->width;
         /* From the top again, so that no earlier link is taken for a title. */
-        table->sheet = (struct sheet){.at = text, .separator = table->sheet.separator};
-    } else if (!read_header(table)) {
-        return false;
+        table->sheet = (struct sheet){.at = text, .separator = separator, .has_braces = true};
+        table->width = edge_columns_infer(&table->draft, table->sheet, table->columns);
     }
+    if (headless ? !table->width : !read_header(table))
+        return false;
+    table->doubtful = sheet_doubtful_mark(&table->sheet);
+    bool names_only = false;
+    unsigned last_title = 0;
     while (sheet_next_row(&table->sheet, table->cells)) {
         bool title = headless && !table->draft.edges->len && table->cells->len == 1;
+        if (headless && !table->draft.edges->len)
+            names_only = (int)table->cells->len <= table->columns[TO] + 1 && !table->columns[FROM];
         if (!title && !read_row(table))
             return false;
+        if (title && !edge_row_is_remark(table->cells))
+            last_title = table->sheet.line;
     }
+    if (last_title)
+        g_string_append_printf(table->draft.notes, "; line %u was taken for a title", last_title);
     if (table->sheet.problem)
         return BAD_ROW(table, "%s", table->sheet.problem);
-    return table->draft.edges->len || BAD_ROW(table, "there are no links below the header");
+    if (!table->draft.edges->len)
+        return BAD_ROW(table, "there are no links below the header");
+    return !names_only || found || edge_check_first(&table->draft);
 }
 
 static int compare_numbered(const void *a, const void *b)

@@ -34,7 +34,7 @@ static bool skip_word(const char **text, const char *const *words)
 enum field field_from_name(const char *name, char **unit)
 {
     static const char *const before[] = {"link", "one way", "propagation", "packet", "data", NULL};
-    g_autofree char *plain = g_strdelimit(g_strdup(name), "_-()[]\n", ' ');
+    g_autofree char *plain = g_strdelimit(text_narrow(name), "_-()[]\n", ' ');
     const char *rest = plain;
     while (skip_word(&rest, before))
         continue;
@@ -69,6 +69,16 @@ bool field_has_unit(enum field field, const char *unit)
     g_autofree char *sample =
         g_strconcat(field == FIELD_BANDWIDTH ? "1000 " : "1 ", standard_unit(unit), NULL);
     return units_parse(fields[field].quantity, sample, &value, NULL);
+}
+
+enum field field_of_unit(const char *unit)
+{
+    static const enum field with_units[] = {FIELD_DELAY, FIELD_BANDWIDTH, FIELD_LOSS};
+    for (size_t i = 0; !strchr("+-.0123456789eE", *unit) && i < G_N_ELEMENTS(with_units); i++) {
+        if (field_has_unit(with_units[i], unit))
+            return with_units[i];
+    }
+    return FIELD_NONE;
 }
 
 const char *field_usual_unit(enum field field)

@@ -22,6 +22,9 @@ enum field field_from_name(const char *name, char **unit);
 
 bool field_has_unit(enum field field, const char *unit);
 
+/* Delay, bandwidth or loss, if this is a unit of one; otherwise FIELD_NONE. */
+enum field field_of_unit(const char *unit);
+
 /* The unit that a bare number most likely has; empty for fields that need none. */
 const char *field_usual_unit(enum field field);
 

@@ -1,5 +1,6 @@
 #include "lib/import/mininet.h"
 
+#include "lib/import/formats.h"
 #include "lib/import/mininet_network.h"
 #include "lib/install.h"
 #include "lib/process.h"
@@ -63,7 +64,7 @@ struct topology *mininet_load(const char *name, double limit_s, GError **error)
     size_t length = mininet_path_length(name);
     g_autofree char *path = g_strndup(name, length);
     const char *choice = name + length + (name[length] == ':');
-    g_autofree char *source = text_read_file(path, error);
+    g_autofree char *source = import_read_file(path, error);
     g_autoptr(json_object) answer = source ? evaluate(path, source, choice, limit_s, error) : NULL;
     if (!answer)
         return NULL;

@@ -1,5 +1,6 @@
 #include "lib/import/sheet.h"
 
+#include "lib/import/field.h"
 #include "lib/text.h"
 
 #include <string.h>
@@ -15,15 +16,35 @@ static void read_quoted(struct sheet *sheet, GString *cell)
     sheet->problem = "a cell has no closing quote";
 }
 
+/* The length of a cell between spaces. It keeps a unit that follows it, as in "5 ms" and
+ * "delay (ms)", and the "#" of a note keeps its first word. */
+static size_t spaced_length(const char *at, guint column)
+{
+    size_t length = strcspn(at, " \t\n");
+    const char *next = at + length + strspn(at + length, " \t");
+    g_autofree char *word = g_strndup(next, strcspn(next, " \t\n"));
+    bool is_value = column >= 2 && length;
+    bool joined = (length == 1 && *at == '#') ||
+                  (is_value && (g_ascii_isdigit(at[length - 1]) ? field_of_unit(word) != FIELD_NONE
+                                                                : *word == '(' || *word == '['));
+    return joined ? (size_t)(next - at) + strlen(word) : length;
+}
+
 static void read_row(struct sheet *sheet, GPtrArray *cells, GString *cell)
 {
     const char ends[] = {sheet->separator, '\n', '\0'};
+    bool spaced = sheet->separator == ' ';
     for (guint column = 0; !sheet->problem; column++) {
         g_string_truncate(cell, 0);
-        sheet->at += strspn(sheet->at, " ");
+        sheet->at += strspn(sheet->at, spaced ? " \t" : " ");
+        if (spaced && column >= 2 && *sheet->at == '#')
+            sheet->at += strcspn(sheet->at, "\n");
+        bool braced = sheet->has_braces && column >= 2 && *sheet->at == '{';
         if (*sheet->at == '"')
             read_quoted(sheet, cell);
-        size_t length = strcspn(sheet->at, ends);
+        size_t length = braced   ? strcspn(sheet->at, "\n")
+                        : spaced ? spaced_length(sheet->at, column)
+                                 : strcspn(sheet->at, ends);
         g_string_append_len(cell, sheet->at, (gssize)length);
         sheet->at += length;
         if (cell->len && column >= SHEET_MAX_COLUMNS)
@@ -63,8 +84,9 @@ static bool is_group(const char *text)
     return strspn(text, "0123456789") == 3;
 }
 
-char *sheet_plain_number(const char *cell, char doubtful)
+char *sheet_plain_number(const char *typed, char doubtful)
 {
+    g_autofree char *cell = text_narrow(typed);
     size_t lead = strspn(cell, "0123456789");
     g_autoptr(GString) out = g_string_new_len(cell, (gssize)lead);
     const char *at = cell + lead;
@@ -86,4 +108,25 @@ char *sheet_plain_number(const char *cell, char doubtful)
         at++;
     }
     return g_strconcat(out->str, at, NULL);
+}
+
+/* Whether some number has `mark` where it cannot be one between thousands. */
+static bool has_decimals(const char *text, char mark)
+{
+    for (const char *at = text; *at && (at = strchr(at + 1, mark));) {
+        size_t digits = strspn(at + 1, "0123456789");
+        bool below_one = at[-1] == '0' && (at - 1 == text || !g_ascii_isdigit(at[-2]));
+        if (g_ascii_isdigit(at[-1]) && digits && (digits != 3 || below_one))
+            return true;
+    }
+    return false;
+}
+
+char sheet_doubtful_mark(const struct sheet *sheet)
+{
+    if (sheet->separator == ',')
+        return ',';
+    if (has_decimals(sheet->at, ','))
+        return '.';
+    return sheet->separator != ';' || has_decimals(sheet->at, '.') ? ',' : '.';
 }

@@ -3,12 +3,14 @@
 
 #include "lib/error.h"
 
+#define SHEET_SEPARATORS "\t;,|"
 #define SHEET_MAX_COLUMNS 1024
 #define SHEET_MAX_CELL_BYTES 32767
 
 struct sheet {
     const char *at;
-    char separator;
+    char separator;  /* A space stands for any run of spaces and tabs. */
+    bool has_braces; /* A cell that starts with "{" takes the rest of its line. */
     unsigned lines_read;
     unsigned line;       /* Where the last row started. */
     const char *problem; /* Why the rows ended early, or null. */
@@ -20,4 +22,7 @@ bool sheet_next_row(struct sheet *sheet, GPtrArray *cells);
 
 /* Rewrites the number that a cell starts with to have a decimal point and no marks between
  * thousands. A single `doubtful` mark before three digits could be either, and gives null. */
-char *sheet_plain_number(const char *cell, char doubtful);
+char *sheet_plain_number(const char *typed, char doubtful);
+
+/* The mark that is not the table's decimal one. Semicolons suggest decimal commas. */
+char sheet_doubtful_mark(const struct sheet *sheet);

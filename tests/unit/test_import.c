@@ -82,6 +82,48 @@ START_TEST(tables_read_alike)
     }
 }
 
+START_TEST(lists_without_a_header_say_what_was_assumed)
+{
+    static const struct {
+        const char *text, *links, *assumed;
+        double cost;
+    } cases[] = {
+        {"a,b\nb,c", "a-b 0 0; b-c 0 0; ", "as from, to", 0},
+        {"Title\nNew York;b\nb;c", "New York-b 0 0; b-c 0 0; ", "line 1 was taken for a title", 0},
+        {"# From here to there\n0\t1\n2\t3\n", "0-1 0 0; 2-3 0 0; ", "as from, to", 0},
+        {"a b 2.5\n b   c\t1 # note\n", "a-b 0 0; b-c 0 0; ", "as from, to, cost", 2.5},
+        {"a b 2,5\nb c 1\n", "a-b 0 0; b-c 0 0; ", "as from, to, cost", 2.5},
+        {"a b {}\nb c {}\n", "a-b 0 0; b-c 0 0; ", "as from, to, attributes", 0},
+        {"a b {'weight': np.float64(3.0), 'pos': (1, 2), 'delay': 5, 'bw': '1Gbit'}\nb c {}",
+         "a-b 5 1000; b-c 0 0; ", "attributes; delay without a unit was read as ms", 3},
+        {"a,b,{'weight': 2, 'bw': None}", "a-b 0 0; ", "as from, to, attributes", 2},
+        {"\"a 1\" b 5 ms 10 Mbit/s\nb c 1ms", "a 1-b 5 10; b-c 1 0; ", "to, delay, bandwidth", 0},
+        {"1Gbit,2ms,a,b", "a-b 2 1000; ", "as bandwidth, delay, from, to", 0},
+        {"a,b,,1Gbit,fibre\nb,c,2ms", "a-b 0 1000; b-c 2 0; ", "bandwidth, (not used)", 0},
+        {"1s,2s,5ms", "1s-2s 5 0; ", "as from, to, delay", 0},
+        {"# from to delay (ms) bw_mbps x\na b 5 10", "a-b 5 10; ", "not used: \"x\"", 0},
+        {"from,to,delay（ms）,x\na,b,１．５", "a-b 1.5 0; ", "not used: \"x\"", 0},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autofree char *links = import("t.txt", cases[i].text);
+        ck_assert_str_eq(links, cases[i].links);
+        struct topology *topology = edge_list_read("t.txt", cases[i].text, NULL);
+        assert_contains(topology->warning, cases[i].assumed);
+        ck_assert_double_eq((double)topology->links[0].model.cost / COST_ONE,
+                            cases[i].cost ? cases[i].cost : 1);
+        topology_destroy(topology);
+    }
+    ck_assert(!import_choose("pipe", "routers: [a, b]\nlinks:\n- {between: [a, b]}"));
+    ck_assert(!import_choose("pipe", "{routers: [a, b]}"));
+}
+
+START_TEST(a_declared_encoding_is_used)
+{
+    static const char python[] = "#!/usr/bin/python3\n# -*- coding: cp1251 -*-\n'\xcc\xe8\xf0'";
+    g_autofree char *text = import_decode("t.py", python, strlen(python), NULL);
+    assert_contains(text, "'Мир'");
+}
+
 START_TEST(errors_name_line_and_cause)
 {
     static const char *const cases[][3] = {
@@ -103,7 +145,19 @@ START_TEST(errors_name_line_and_cause)
         {"t.csv", "from;to;bw (Mbit)\na;b;1.000", ":2: bandwidth \"1.000\" could have thousands"},
         {"t.csv", "from,to,bw (MB/s)\na,b,1", ":1: \"MB/s\" is not a unit"},
         {"t.csv", "from,to\na,\"b\nc,d", ":2: a cell has no closing quote"},
-        {"t.csv", "a,b\nb,c", ":1: no header"},
+        {"t.csv", "", ":1: no row names two switches"},
+        {"t.csv", "Here,There\na,b\nb,c", ":1: \"here\" and \"there\" are in no other row"},
+        {"t.csv", "My links\na b\nb c", ":1: \"my\" and \"links\" are in no other row"},
+        {"t.csv", "a,b,5,10", ":1: cannot tell what \"5\" in column 3 is"},
+        {"t.csv", "a,b,1,5ms", ":1: cannot tell what \"1\" in column 3 is"},
+        {"t.csv", "a,b,1ms,2ms", ":1: cannot tell what \"2ms\" in column 4 is"},
+        {"t.csv", "a,b,5\nb,c,5ms", ":2: cost \"5ms\" has an unknown unit"},
+        {"t.edges", "a b\nNew York b", ":2: cannot tell what \"b\" in column 3 is; put a name"},
+        {"t.edges", "a b 1\nNew York b 2", ":1: cannot tell what \"1\" in column 3 is"},
+        {"t.edges", "a b\nc\nb d", ":2: \"to\" is empty"},
+        {"t.edges", "a b {}\nNew York b", ":2: \"b\" is not like {'weight'"},
+        {"t.edges", "a b {'delay': [1]}", ":1: delay \"[...]\" is not a number"},
+        {"t.edges", "a b {'delay': 1", ":1: \"{'delay': 1\" is not like"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autofree char *result = import(cases[i][0], cases[i][1]);
@@ -245,7 +299,8 @@ START_TEST(a_saved_experiment_has_the_same_links)
     assert_contains(error->message, "e.yaml:2: experiment: default_delay: \"5\" needs a unit");
 }
 
-SUITE("import", graphs_are_read_by_content, tables_read_alike, errors_name_line_and_cause,
-      limits_are_exact, damaged_files_give_an_error_or_a_topology, one_warning_counts_the_defaults,
-      options_give_generated_links_their_values, ranges_are_seeded_and_bounded,
-      a_saved_experiment_has_the_same_links)
+SUITE("import", graphs_are_read_by_content, tables_read_alike,
+      lists_without_a_header_say_what_was_assumed, a_declared_encoding_is_used,
+      errors_name_line_and_cause, limits_are_exact, damaged_files_give_an_error_or_a_topology,
+      one_warning_counts_the_defaults, options_give_generated_links_their_values,
+      ranges_are_seeded_and_bounded, a_saved_experiment_has_the_same_links)

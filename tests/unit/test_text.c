@@ -1,5 +1,10 @@
+#include "lib/document.h"
+#include "lib/process.h"
 #include "lib/text.h"
+#include "lib/units.h"
 #include "tests/unit/test.h"
+
+#include <unistd.h>
 
 START_TEST(decodes_files_as_people_save_them)
 {
@@ -19,11 +24,55 @@ START_TEST(decodes_files_as_people_save_them)
 }
 END_TEST
 
-START_TEST(refuses_to_guess_a_code_page)
+START_TEST(western_text_is_read_with_one_warning)
 {
-    g_autoptr(GError) error = NULL;
-    ck_assert_ptr_null(text_decode("f", "a\r\nZ\xfcrich", 9, &error));
-    ck_assert_str_eq(error->message, "f:2: byte 0xfc is not UTF-8 text; save the file as UTF-8");
+    static const char bytes[] = "a\r\nb: Z\xfcrich, \x80";
+    int saved = dup(STDERR_FILENO), log = fd_holding("");
+    dup2(log, STDERR_FILENO);
+    g_autofree char *text = text_decode("f", bytes, strlen(bytes), NULL);
+    g_free(text_decode("f", bytes, strlen(bytes), NULL));
+    dup2(saved, STDERR_FILENO);
+    g_autofree char *said = fd_contents(log);
+    close(saved);
+    close(log);
+    ck_assert_pstr_eq(text, "a\nb: Zürich, €");
+    assert_contains(said,
+                    "warning: f:2: not UTF-8, so read as Windows-1252, which gives \"Zürich\"");
+    ck_assert_ptr_eq(strchr(said, '\n'), strrchr(said, '\n'));
+}
+END_TEST
+
+START_TEST(refuses_other_code_pages_and_damaged_text)
+{
+    static const char *const texts[] = {"a\r\n\xfc\xee\xf1\xea", "Köln\nZ\xfcrich",
+                                        "\ufeffa\nZ\xfcrich", "a\nZ\xfcr\x81"};
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
+        g_autoptr(GError) error = NULL;
+        ck_assert_ptr_null(text_decode("f", texts[i], strlen(texts[i]), &error));
+        ck_assert_str_eq(error->message,
+                         "f:2: byte 0xfc is not UTF-8 text; save the file as UTF-8");
+    }
+}
+END_TEST
+
+START_TEST(pasted_yaml_keeps_its_structure)
+{
+    struct document *document = document_parse(
+        "f", "```yaml\na:\n\u00a0\u00a0b:\u00a0x\u00a0y\nc:\n-\u00a0d\u00a0e\n```\n", NULL);
+    ck_assert_ptr_nonnull(document);
+    g_autoptr(json_object) value = node_to_json(document->root);
+    ck_assert_str_eq(json_line(value), "{\"a\":{\"b\":\"x\u00a0y\"},\"c\":[\"d\u00a0e\"]}");
+    ck_assert_uint_eq(document->root->line, 2);
+    document_destroy(document);
+}
+END_TEST
+
+START_TEST(a_count_may_end_in_point_zero)
+{
+    uint64_t value;
+    ck_assert(units_parse_count("16.0", 0, 99999, &value, NULL) && value == 16);
+    ck_assert(!units_parse_count("16.000", 0, 99999, &value, NULL));
+    ck_assert(!units_parse_count(".0", 0, 99999, &value, NULL));
 }
 END_TEST
 
@@ -45,5 +94,6 @@ START_TEST(suggests_only_what_is_near)
 }
 END_TEST
 
-SUITE("text", decodes_files_as_people_save_them, refuses_to_guess_a_code_page,
-      stops_reading_at_the_limit, suggests_only_what_is_near)
+SUITE("text", decodes_files_as_people_save_them, western_text_is_read_with_one_warning,
+      refuses_other_code_pages_and_damaged_text, pasted_yaml_keeps_its_structure,
+      a_count_may_end_in_point_zero, stops_reading_at_the_limit, suggests_only_what_is_near)

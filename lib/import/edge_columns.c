@@ -1,0 +1,198 @@
+#include "lib/import/edge_columns.h"
+
+#include "lib/array.h"
+#include "lib/document.h"
+#include "lib/text.h"
+
+#include <math.h>
+#include <string.h>
+
+#define SAMPLE_LINES 60
+#define ADD_HEADER "start the file with a header like \"from,to,delay (ms),bandwidth (Mbit/s)\""
+
+/* What a column holds, if not a role. */
+enum {
+    BLANK = N_ROLES,
+    NUMBER,
+    WORDS,
+};
+
+/* By its first cell that is not blank. */
+struct column {
+    int kind;
+    unsigned line;
+    char *quoted;
+};
+
+bool edge_row_is_remark(const GPtrArray *cells)
+{
+    const char *first = cells->pdata[0];
+    bool rule = true;
+    for (guint i = 0; i < cells->len; i++) {
+        const char *cell = cells->pdata[i];
+        rule &= !cell[strspn(cell, "-=:+`")];
+    }
+    return rule || (*first == '#' && !g_ascii_isdigit(first[1]));
+}
+
+/* The first of the separators that stands outside quotes, and before any attributes or note. */
+static size_t first_separator(const char *line, const char *separators)
+{
+    size_t best = strlen(separators);
+    for (bool quoted = false; *line && (quoted || !strchr("{#", *line)); line++) {
+        quoted ^= *line == '"';
+        if (!quoted)
+            best = MIN(best, (size_t)(strchrnul(separators, *line) - separators));
+    }
+    return best;
+}
+
+char edge_columns_separator(const char *text)
+{
+    static const char separators[] = SHEET_SEPARATORS " ";
+    unsigned votes[sizeof separators] = {0};
+    for (int n = 0; *text && n < SAMPLE_LINES;) {
+        g_autofree char *line = g_strndup(text, strcspn(text, "\n"));
+        text += strlen(line) + (text[strlen(line)] == '\n');
+        if (!*g_strstrip(line) || *line == '#')
+            continue;
+        n++;
+        bool decimal_comma = strchr(line, ',') && g_regex_match_simple("^[^ ,]+ +[^ ,]+ +\\d+,\\d",
+                                                                       line, G_REGEX_RAW, 0);
+        votes[first_separator(decimal_comma ? " " : line, separators)]++;
+    }
+    size_t best = 0;
+    for (size_t i = 1; separators[i]; i++)
+        best = votes[i] > votes[best] ? i : best;
+    if (separators[best] == '\t' && votes[strlen(separators) - 1] == votes[best])
+        return ' '; /* Which takes tabs too. */
+    return votes[best] ? separators[best] : '\0';
+}
+
+static int kind_of(const char *cell)
+{
+    if (field_is_blank(cell))
+        return BLANK;
+    if (*cell == '{')
+        return ATTRIBUTES;
+    g_autofree char *plain = sheet_plain_number(cell, '\0');
+    if (!isnan(text_number(plain)))
+        return NUMBER;
+    size_t digits = strspn(plain, "+-.0123456789eE");
+    g_autofree char *unit = text_trim(plain + digits);
+    enum field field = strcspn(plain, "0123456789") < digits ? field_of_unit(unit) : FIELD_NONE;
+    return field == FIELD_NONE ? WORDS : (int)field;
+}
+
+static guint survey(struct sheet *sheet, struct column *found)
+{
+    g_autoptr(GPtrArray) cells = g_ptr_array_new_with_free_func(g_free);
+    guint width = 0;
+    for (int rows = 0; rows <= TOPOLOGY_MAX_LINKS && sheet_next_row(sheet, cells);) {
+        if (cells->len < 2 || edge_row_is_remark(cells))
+            continue;
+        rows++;
+        for (; width < cells->len; width++)
+            found[width] = (struct column){.kind = BLANK};
+        for (guint i = 0; i < cells->len; i++) {
+            int kind = found[i].kind == BLANK ? kind_of(cells->pdata[i]) : BLANK;
+            if (kind != BLANK)
+                found[i] = (struct column){kind, sheet->line, text_quote(cells->pdata[i])};
+        }
+    }
+    return width;
+}
+
+/* Values are known by their units, and the first two other columns are the ends. A number without
+ * a unit is a cost if it is all that follows them, which is how weighted graphs are written. */
+static bool assign(struct draft *draft, const struct column *found, guint width, int *columns)
+{
+    guint first = 0, n_plain = 0;
+    while (first + 2 < width && found[first].kind == BLANK)
+        first++;
+    for (guint i = first; i < width; i++)
+        n_plain += found[i].kind == NUMBER || found[i].kind == WORDS;
+    bool has_value = false;
+    g_string_append(draft->notes, "; no header, so the columns were read as ");
+    for (guint i = first; i < width; i++) {
+        int role = found[i].kind;
+        if (columns[TO] < 0 && (role > ATTRIBUTES || n_plain < 2))
+            role = columns[FROM] < 0 ? FROM : TO;
+        else if (role == NUMBER && width == first + 3)
+            role = FIELD_COST;
+        bool unused = role == BLANK || (role == WORDS && has_value);
+        if (!unused && (role >= N_ROLES || columns[role] >= 0))
+            return draft_refuse(draft, found[i].line, "cannot tell what %s in column %u is; %s",
+                                found[i].quoted, i + 1,
+                                role == NUMBER ? "if it needs a unit, add one, or " ADD_HEADER
+                                : role == WORDS
+                                    ? "put a name that has a space in quotes, or " ADD_HEADER
+                                    : ADD_HEADER);
+        if (!unused)
+            columns[role] = (int)i;
+        has_value |= role < N_FIELDS;
+        g_string_append_printf(draft->notes, "%s%s", i > first ? ", " : "",
+                               unused            ? "(not used)"
+                               : role < N_FIELDS ? field_names[role]
+                               : role == FROM    ? "from"
+                               : role == TO      ? "to"
+                                                 : "attributes");
+    }
+    return columns[TO] >= 0 || draft_refuse(draft, 1, "no row names two switches; " ADD_HEADER);
+}
+
+guint edge_columns_infer(struct draft *draft, struct sheet sheet, int columns[N_ROLES])
+{
+    g_autofree struct column *found = g_new(struct column, SHEET_MAX_COLUMNS);
+    guint width = survey(&sheet, found);
+    bool ok = sheet.problem ? draft_refuse(draft, sheet.line, "%s", sheet.problem)
+                            : assign(draft, found, width, columns);
+    for (guint i = 0; i < width; i++)
+        g_free(found[i].quoted);
+    return ok ? width : 0;
+}
+
+/* NumPy writes its numbers like "np.float64(2.5)". */
+static char *unwrap(const char *value)
+{
+    const char *open = g_str_has_prefix(value, "np.") ? strchr(value, '(') : NULL;
+    return open ? g_strndup(open + 1, strcspn(open + 1, ")")) : g_strdup(value);
+}
+
+bool edge_set_attributes(struct draft *draft, struct draft_edge *edge, const char *cell)
+{
+    if (!*cell || !strcmp(cell, "{}"))
+        return true;
+    /* Python's dictionary of numbers and strings is also YAML. */
+    struct document *document = document_parse(draft->file, cell, NULL);
+    const struct node *map = document && document->root->kind == NODE_MAP ? document->root : NULL;
+    bool understood = map != NULL, ok = true;
+    for (guint i = 0; understood && ok && i < map->items->len; i += 2) {
+        const struct node *key = node_item(map, i), *value = node_item(map, i + 1);
+        understood = key->text && (value->kind != NODE_EMPTY || !strchr(key->text, ':'));
+        g_autofree char *text = unwrap(value->text ? value->text : "[...]");
+        ok = !understood || draft_set_edge(draft, edge, key->text, text, edge->link.line);
+    }
+    document_destroy(document);
+    g_autofree char *quoted = understood ? NULL : text_quote(cell);
+    return understood ? ok
+                      : draft_refuse(draft, edge->link.line,
+                                     "%s is not like {'weight': 2, 'delay': '5ms'}", quoted);
+}
+
+bool edge_check_first(struct draft *draft)
+{
+    const struct draft_edge *first = draft->edges->pdata[0];
+    ARRAY_FOR_EACH (struct draft_edge, edge, draft->edges) {
+        for (int i = 0; edge != first && i < 4; i++) {
+            if (!strcmp(edge->ends[i / 2], first->ends[i % 2]))
+                return true;
+        }
+    }
+    g_autofree char *from = text_quote(first->ends[0]), *to = text_quote(first->ends[1]);
+    return draft->edges->len == 1 || g_ascii_isdigit(*first->ends[0]) ||
+           draft_refuse(draft, first->link.line,
+                        "%s and %s are in no other row, so this could be a header or a link; start "
+                        "the file with the header \"from,to\", and any note with #",
+                        from, to);
+}
