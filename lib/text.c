@@ -135,12 +135,18 @@ char *text_read_file(const char *path, GError **error)
     return bytes ? text_decode(path, bytes, size, error) : NULL;
 }
 
+/* A byte-order mark is left inside a file that was joined from two. */
+static bool is_blank(gunichar c)
+{
+    return g_unichar_isspace(c) || c == 0xfeff || c == 0x200b;
+}
+
 char *text_trim(const char *text)
 {
-    while (g_unichar_isspace(g_utf8_get_char(text)))
+    while (is_blank(g_utf8_get_char(text)))
         text = g_utf8_next_char(text);
     const char *end = text + strlen(text);
-    while (end > text && g_unichar_isspace(g_utf8_get_char(g_utf8_prev_char(end))))
+    while (end > text && is_blank(g_utf8_get_char(g_utf8_prev_char(end))))
         end = g_utf8_prev_char(end);
     return g_strndup(text, end - text);
 }

@@ -16,7 +16,7 @@ char *text_read_bytes(const char *path, size_t *size, GError **error);
 /* The same, decoded. */
 char *text_read_file(const char *path, GError **error);
 
-/* A copy without Unicode white space at either end. */
+/* A copy without Unicode white space, even of no width, at either end. */
 char *text_trim(const char *text);
 
 /* A copy with ASCII for the full-width forms that East Asian keyboards type. */

@@ -195,9 +195,10 @@ struct experiment *experiment_from_yaml(const char *file, const char *text, json
         given = parse_own(experiment, flags ? json_line(flags) : "{}", error);
     }
     const struct node *defaults = parse_own(experiment, DEFAULTS, NULL);
-    struct loader loader = {.reading = {{document, NULL, error}, experiment, NULL},
-                            .default_steps = node_item(defaults, 1),
-                            .all_weights = node_item(defaults, 3)};
+    struct loader loader = {
+        .reading = {.reader = {document, NULL, error}, .experiment = experiment},
+        .default_steps = node_item(defaults, 1),
+        .all_weights = node_item(defaults, 3)};
     if (!given || !read_experiment(&loader, given))
         g_clear_pointer(&experiment, experiment_destroy);
     else

@@ -7,6 +7,7 @@
 void *reading_allocate(struct reading *reading, size_t count, size_t size)
 {
     void *memory = g_malloc0_n(MAX(count, 1), size);
+    reading->held_bytes += (uint64_t)count * size;
     g_ptr_array_add(reading->experiment->memory, memory);
     return memory;
 }

@@ -9,6 +9,7 @@ struct reading {
     struct experiment *experiment;
     const struct topology *topology; /* In which names are looked up now. */
     bool skip_unmatched;             /* A check may name cells that do not exist. */
+    uint64_t held_bytes;             /* Roughly, by the experiment so far. */
 };
 
 /* Zeroed memory and a JSON value that last as long as the experiment. */

@@ -9,6 +9,9 @@
 
 #define MAX_CELLS 10000
 #define MAX_LINK_COPIES 2000000 /* Cells times links, where link values are set. */
+#define MAX_HELD_MIB 512
+#define ITEM_BYTES 128 /* About what a switch, host or link takes, and with its saved form. */
+#define SAVED_ITEM_BYTES 1024
 
 /* What is swept inside one topology. The last changes fastest. */
 enum axis {
@@ -240,6 +243,14 @@ static bool add_topology(struct sweep *sweep, const struct node *node, json_obje
     if (!g_hash_table_add(sweep->seen, g_strdup(topology->name)))
         return BAD(&reading->reader, node, "two topologies are called %s; give one a \"name\"",
                    topology->name);
+    reading->held_bytes +=
+        (uint64_t)(topology->n_switches + topology->n_hosts + topology->n_links) *
+        (topology->generated ? ITEM_BYTES : SAVED_ITEM_BYTES);
+    if (reading->held_bytes > (uint64_t)MAX_HELD_MIB << 20)
+        return BAD(&reading->reader, node,
+                   "the topologies and their pairs take more than the limit of %d MiB; split the "
+                   "experiment, or take a sample of the pairs",
+                   MAX_HELD_MIB);
     json_append(saved, topology->generated ? json_object_new_string(topology->name)
                                            : topology_to_json(topology));
     /* The saved experiment keeps the factor, and so has the topology as it was before scaling. */

@@ -36,8 +36,7 @@ void iperf_parse(const char *output, json_object *row)
     json_set_text(row, "status", "ok");
     json_set_number(row, "throughput_mbps", mbps);
     json_set_number(row, "seconds", seconds);
-    json_set(row, "retransmits",
-             json_object_get(json_get(json_get(end, "sum_sent"), "retransmits")));
+    json_set_number(row, "retransmits", json_get_number(json_get(end, "sum_sent"), "retransmits"));
     json_set_number(row, "loss_percent", json_get_number(received, "lost_percent"));
     json_set_number(row, "jitter_ms", json_get_number(received, "jitter_ms"));
     json_set_text(row, "congestion", json_get_text(end, "sender_tcp_congestion"));

@@ -64,7 +64,7 @@ char edge_columns_separator(const char *text)
     size_t best = 0;
     for (size_t i = 1; separators[i]; i++)
         best = votes[i] > votes[best] ? i : best;
-    if (separators[best] == '\t' && votes[strlen(separators) - 1] == votes[best])
+    if (votes[best] && separators[best] == '\t' && votes[strlen(separators) - 1] == votes[best])
         return ' '; /* Which takes tabs too. */
     return votes[best] ? separators[best] : '\0';
 }

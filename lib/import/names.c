@@ -28,12 +28,14 @@ static char *tidy(const char *label)
     g_autoptr(GString) out = g_string_new(NULL);
     for (const char *at = label; *at && out->len < MAX_BASE_BYTES; at = g_utf8_next_char(at)) {
         gunichar c = g_utf8_get_char(at);
-        if (!g_unichar_isspace(c) && !g_unichar_iscntrl(c))
+        if (!g_unichar_isspace(c) && !g_unichar_iscntrl(c) && c != 0xfeff && c != 0xfffe &&
+            c != 0xffff)
             g_string_append_unichar(out, c);
         else if (out->len && out->str[out->len - 1] != ' ')
             g_string_append_c(out, ' ');
     }
-    return text_trim(out->len ? out->str : "node");
+    g_autofree char *name = text_trim(out->str);
+    return g_strdup(*name ? name : "node");
 }
 
 /* `taken` has each name in use, with the last number that was put after it. */

@@ -66,16 +66,19 @@ void fuzz_one(const uint8_t *data, size_t size)
     folder_uninit(&folder);
 }
 
-/* The header, and a few rows from all over the file. */
-static void pack_rows(GString *seed, const struct folder *folder, const char *name)
+/* A seed has one table, so that it stays short: its header, and a few rows from all over it. */
+static void seed_table(const struct folder *folder, const char *experiment, const char *name)
 {
     g_autofree char *text = folder_read(folder, name, NULL);
-    g_auto(GStrv) lines = g_strsplit(text ? text : "", "\n", -1);
+    if (!text)
+        return;
+    g_auto(GStrv) lines = g_strsplit(text, "\n", -1);
     guint count = g_strv_length(lines);
-    if (text)
-        g_string_append_printf(seed, "\f%s\n", name);
+    g_autoptr(GString) seed = g_string_new(experiment);
+    g_string_append_printf(seed, "\f" RESULTS_RECORD "\n{}\f%s\n", name);
     for (guint i = 0; i < count; i += i < 3 ? 1 : count / SEED_ROWS + 1)
         g_string_append_printf(seed, "%s\n", lines[i]);
+    fuzz_seed(seed->str, seed->len);
 }
 
 static void seed_folder(const char *path)
@@ -88,9 +91,9 @@ static void seed_folder(const char *path)
     json_object *networks = json_get(record, "networks");
     json_object_array_del_idx(networks, 1, json_length(networks) - 1);
     g_autoptr(GString) seed = g_string_new(saved ? json_line(saved) : experiment);
-    g_string_append_printf(seed, "\f" RESULTS_RECORD "\n%s", json_line(record));
     for (int table = TABLE_SUMMARY + 1; table < N_TABLES; table++)
-        pack_rows(seed, &folder, tables[table].file);
+        seed_table(&folder, seed->str, tables[table].file);
+    g_string_append_printf(seed, "\f" RESULTS_RECORD "\n%s", json_line(record));
     fuzz_seed(seed->str, seed->len);
     folder_uninit(&folder);
 }

@@ -298,7 +298,23 @@ START_TEST(a_saved_experiment_needs_no_flags_or_other_files)
 }
 END_TEST
 
-SUITE("experiment", lists_make_a_cross_product, no_two_cells_are_equal,
-      link_values_reach_only_their_cell_and_links, parts_win_over_the_top, flags_win_over_the_file,
-      errors_name_line_and_cause, limits_are_exact, any_encoding_line_ending_and_letter_case,
-      bundled_experiments_load_and_save, a_saved_experiment_needs_no_flags_or_other_files)
+/* Each topology here has 100 steps of 149,878 pairs, so a short list could take all memory. */
+START_TEST(many_large_topologies_are_refused)
+{
+    g_autoptr(GString) text = g_string_new("topology: [");
+    for (int seed = 1; seed < 500; seed++)
+        g_string_append_printf(text, "'partial:548,%d', ", seed);
+    g_string_append(text, "]\nmeasure:\n");
+    for (int step = 0; step < 100; step++)
+        g_string_append_printf(text, "- ping: {name: p%d}\n", step);
+    g_autoptr(GError) error = NULL;
+    ck_assert(!experiment_from_yaml("e.yaml", text->str, NULL, &error));
+    assert_contains(error->message, "e.yaml:1: experiment: the topologies and their pairs take");
+}
+END_TEST
+
+SUITE("experiment", many_large_topologies_are_refused, lists_make_a_cross_product,
+      no_two_cells_are_equal, link_values_reach_only_their_cell_and_links, parts_win_over_the_top,
+      flags_win_over_the_file, errors_name_line_and_cause, limits_are_exact,
+      any_encoding_line_ending_and_letter_case, bundled_experiments_load_and_save,
+      a_saved_experiment_needs_no_flags_or_other_files)

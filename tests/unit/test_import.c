@@ -45,6 +45,8 @@ START_TEST(graphs_are_read_by_content)
         {"graph [ node [ id 1 label \"A\" ] node [ id 2 label \"a\" ] node [ id 3 label \"A_2\" ]"
          "edge [ source 1 target 2 ] edge [ source 2 target 3 ] ]",
          "A-a_3 0 0; a_3-A_2 0 0; "},
+        {GML("node [ id 3 label \"a&#xfeff;b&#xffff;\" ] edge [ source 1 target 3 ]"),
+         "1-a b 0 0; "},
         {GML("directed 1 edge [ source 1 target 2 ] edge [ source 2 target 1 ]"
              "edge [ source 2 target 1 delay_us 500 ]"),
          "1-2 0 0; 2-1 0.5 0; "},
@@ -73,6 +75,7 @@ START_TEST(tables_read_alike)
         "sep=,\nbw_mbps,Target,Source,latency_us,notes\n1 000,b,a,1500,\"x,\n\"\"y\"\n,c,b,2000\n",
         "\tfrom\tto\tdelay\tcapacity\n\t\t\t(ms)\tbit/s\n\ta\tb\t1,5\t1.000.000.000\n\tb\tc\t2\n",
         "| Link | Delay in ms | Rate |\n|---|---|---|\n| a – b | 1.5 | 1 Gbps |\n| b-c | 2 | n/a |",
+        "from,to,delay,bw\na,b,1.5ms,1Gbit\n\ufefffrom,to,delay,bw\nb\u200b,c,2ms\n",
         "Title\na,b,1.5ms,1Gbit\n# note\nb,c,2ms\n",
         "Here,There,delay/ms,bw\na,b,\"1,5\",1Gbit\nHere,There,delay/ms,bw\nb,c,2,,,\n",
     };
@@ -115,6 +118,7 @@ START_TEST(lists_without_a_header_say_what_was_assumed)
     }
     ck_assert(!import_choose("pipe", "routers: [a, b]\nlinks:\n- {between: [a, b]}"));
     ck_assert(!import_choose("pipe", "{routers: [a, b]}"));
+    ck_assert(!import_choose("pipe", ""));
 }
 
 START_TEST(a_declared_encoding_is_used)

@@ -69,5 +69,18 @@ START_TEST(iperf_is_judged_by_its_content)
 }
 END_TEST
 
-SUITE("tool output", ping_leaves_out_lost_and_duplicate_replies, a_lost_ping_is_not_zero,
+/* Text in a column of numbers would keep the result folder from opening. */
+START_TEST(iperf_gives_only_numbers_for_numbers)
+{
+    g_autoptr(json_object) row = json_object_new_object();
+    iperf_parse("{\"end\": {\"sum_sent\": {\"retransmits\": []}, "
+                "\"sum_received\": {\"bytes\": 5, \"seconds\": 2}}}",
+                row);
+    ck_assert_str_eq(json_get_text(row, "status"), "ok");
+    ck_assert_ptr_null(json_get(row, "retransmits"));
+}
+END_TEST
+
+SUITE("tool output", iperf_gives_only_numbers_for_numbers,
+      ping_leaves_out_lost_and_duplicate_replies, a_lost_ping_is_not_zero,
       iperf_reports_the_receiver, iperf_is_judged_by_its_content)
