@@ -275,8 +275,29 @@ static bool convert(struct conversion *conversion, json_object *network)
     return true;
 }
 
+/* The description comes from a process in which the user's code has run. */
+static bool is_whole(json_object *network)
+{
+    static const char *const lists[][3] = {
+        {"switches", "name", "name"}, {"hosts", "name", "name"}, {"links", "from", "to"}};
+    for (size_t l = 0; l < G_N_ELEMENTS(lists); l++) {
+        json_object *items = json_get(network, lists[l][0]);
+        for (size_t i = 0; i < json_length(items); i++) {
+            json_object *item = json_at(items, i);
+            if (!json_get_text(item, lists[l][1]) || !json_get_text(item, lists[l][2]) ||
+                !json_object_is_type(json_get(item, "options"), json_type_object))
+                return false;
+        }
+    }
+    return true;
+}
+
 struct topology *mininet_network_convert(const char *file, json_object *network, GError **error)
 {
+    if (!is_whole(network)) {
+        error_set(error, STATUS_USAGE, "%s: a node or link lacks its name or its options", file);
+        return NULL;
+    }
     size_t n_switches = json_length(json_get(network, "switches"));
     struct conversion conversion = {
         .members = g_new0(struct member, n_switches + json_length(json_get(network, "hosts"))),

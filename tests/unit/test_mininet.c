@@ -208,6 +208,23 @@ START_TEST(stops_a_file_that_hangs)
 }
 END_TEST
 
-SUITE("mininet", reads_values_as_mininet_does, reads_the_options_of_each_end, names_what_it_ignores,
-      refuses_what_a_lab_cannot_be, reads_a_drawing, refuses_a_bad_drawing,
-      finds_the_path_in_a_name, stops_a_file_that_hangs)
+START_TEST(a_description_with_parts_missing_is_refused)
+{
+    static const char *const texts[] = {
+        "{'switches': [{'options': {}}]}",
+        "{'hosts': [{'name': 'h1', 'options': 7}]}",
+        ("{'switches': [{'name': 's1', 'options': {}}, {'name': 'x', 'options': {}}],"
+         " 'links': [{'from': 's1', 'to': 'x'}]}"),
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
+        g_autoptr(json_object) network = json_tokener_parse(texts[i]);
+        g_autoptr(GError) error = NULL;
+        ck_assert_ptr_null(mininet_network_convert("t.py", network, &error));
+        assert_contains(error->message, "t.py: a node or link lacks");
+    }
+}
+END_TEST
+
+SUITE("mininet", a_description_with_parts_missing_is_refused, reads_values_as_mininet_does,
+      reads_the_options_of_each_end, names_what_it_ignores, refuses_what_a_lab_cannot_be,
+      reads_a_drawing, refuses_a_bad_drawing, finds_the_path_in_a_name, stops_a_file_that_hangs)
