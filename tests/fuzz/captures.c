@@ -167,6 +167,16 @@ void fuzz_seeds(void)
         add_frame(&files, &bytes);
         files_seed(&files);
     }
+    /* Linux cooked in both versions, loopback and raw IP. Mutation is slow to find these numbers.
+     */
+    static const uint16_t link_types[] = {113, 276, 0, 101};
+    for (size_t i = 0; i < G_N_ELEMENTS(link_types); i++) {
+        buffer_set_u16(&files.pcap, 22, link_types[i]);
+        buffer_set_u16(&files.pcapng, 36, link_types[i]);
+        sample_frame(0, &more);
+        add_frame(&files, &more);
+        files_seed(&files);
+    }
     lldp_encode(&bytes, &(struct lldp_key){0}, 1, &(struct lldp_probe){1, 2, 3});
     add_frame(&files, &bytes);
     struct endpoint_packet packet = {.sender = "E1", .target = "E2", .offer = {2, "f"}};
