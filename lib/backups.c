@@ -1,59 +1,96 @@
 #include "lib/backups.h"
 
+#include <stdlib.h>
+
 struct chooser {
     const struct paths *paths;
     const struct graph_arc **backup;
-    uint32_t *position; /* In the paths' order. */
+    const struct graph_arc **candidates; /* Room for a node's arcs. */
+    uint32_t *stack;
+    uint32_t *seen; /* By node: the last search that came by. */
+    uint32_t searches;
 };
 
-static bool may_take(const void *context, uint32_t node, const struct graph_arc *arc)
+/* Like graph_closes_loop(), over next hops and backups. Those are few and listed, so this need not
+ * look at every arc. */
+static bool closes_loop(struct chooser *chooser, uint32_t node, const struct graph_arc *arc)
 {
-    const struct chooser *chooser = context;
-    return arc == chooser->backup[node] || paths_use(chooser->paths, node, arc);
+    const struct paths *paths = chooser->paths;
+    uint32_t search = ++chooser->searches, depth = 0;
+    chooser->stack[depth++] = arc->to;
+    chooser->seen[arc->to] = search;
+    while (depth && chooser->seen[node] != search) {
+        uint32_t at = chooser->stack[--depth], n_next = paths->n_next[at];
+        for (uint32_t i = 0; i <= n_next; i++) {
+            const struct graph_arc *next =
+                i < n_next ? paths_next(paths, at)[i] : chooser->backup[at];
+            if (next && next->edge != arc->edge && chooser->seen[next->to] != search) {
+                chooser->seen[next->to] = search;
+                chooser->stack[depth++] = next->to;
+            }
+        }
+    }
+    return chooser->seen[node] == search;
 }
 
-static bool has_one_next_hop(const struct paths *paths, uint32_t node)
+static inline bool is_better(const struct paths *paths, const struct graph_arc *a,
+                             const struct graph_arc *b)
 {
-    return paths->count[node] == paths->count[paths->best[node]->to];
+    struct length via_a = paths_length_via(paths, a), via_b = paths_length_via(paths, b);
+    return length_precedes(&via_a, &via_b, a->port < b->port);
 }
 
-static void choose(struct chooser *chooser, uint32_t node, bool nearer)
+static const struct graph_arc *choose_nearer(const struct chooser *chooser, uint32_t node)
+{
+    const struct paths *paths = chooser->paths;
+    const struct graph_arc **nearer = chooser->candidates;
+    uint32_t count = 0;
+    GRAPH_FOR_EACH_ARC (arc, paths->graph, node) {
+        bool is_nearer = paths_is_nearer(paths, arc->to, node);
+        nearer[count] = arc;
+        count += is_nearer & (arc != paths->best[node]);
+    }
+    uint32_t best = 0;
+    for (uint32_t i = 1; i < count; i++)
+        best += (i - best) * is_better(paths, nearer[i], nearer[best]);
+    return count ? nearer[best] : NULL;
+}
+
+static const struct graph_arc *choose_other(struct chooser *chooser, uint32_t node)
 {
     const struct paths *paths = chooser->paths;
     const struct graph_arc *best = NULL;
-    struct length shortest = {0};
     GRAPH_FOR_EACH_ARC (arc, paths->graph, node) {
-        if (arc == paths->best[node] || arc->to == node ||
-            (chooser->position[arc->to] < chooser->position[node]) != nearer ||
-            paths_use(paths, arc->to, &paths->graph->arcs[arc->reverse]))
-            continue;
-        struct length length = paths_length_via(paths, arc);
-        int order = best ? length_compare(&length, &shortest) : -1;
-        if ((order < 0 || (order == 0 && arc->port < best->port)) &&
-            (nearer || !graph_closes_loop(paths->graph, node, arc, may_take, chooser))) {
+        if (arc != paths->best[node] && arc->to != node && (!best || is_better(paths, arc, best)) &&
+            !paths_use(paths, arc->to, &paths->graph->arcs[arc->reverse]) &&
+            !closes_loop(chooser, node, arc))
             best = arc;
-            shortest = length;
-        }
     }
-    chooser->backup[node] = best;
+    return best;
+}
+
+static int compare_nodes(const void *a, const void *b, void *paths)
+{
+    return paths_is_nearer(paths, *(const uint32_t *)a, *(const uint32_t *)b) ? -1 : 1;
 }
 
 void backups_choose(const struct paths *paths, const struct graph_arc **backup)
 {
-    g_autofree uint32_t *position = g_new(uint32_t, paths->graph->n_nodes);
-    struct chooser chooser = {paths, backup, position};
-    for (uint32_t n = 0; n < paths->graph->n_nodes; n++)
-        backup[n] = NULL;
-    for (uint32_t i = 0; i < paths->n_reached; i++)
-        position[paths->order[i]] = i;
+    uint32_t n_nodes = paths->graph->n_nodes, n_left = 0;
+    g_autofree uint32_t *left = g_new(uint32_t, n_nodes), *stack = g_new(uint32_t, n_nodes);
+    g_autofree uint32_t *seen = g_new0(uint32_t, n_nodes);
+    g_autofree const struct graph_arc **candidates =
+        g_new(const struct graph_arc *, paths->graph->n_edges + 1);
+    struct chooser chooser = {paths, backup, candidates, stack, seen, 0};
 
     /* Neighbours that are nearer the root come first, since steps that all lead nearer cannot form
      * a loop. A node with no such neighbour may then take any other that does not close one. */
-    for (int pass = 0; pass < 2; pass++) {
-        for (uint32_t i = 1; i < paths->n_reached; i++) {
-            uint32_t node = paths->order[i];
-            if (!backup[node] && has_one_next_hop(paths, node))
-                choose(&chooser, node, pass == 0);
-        }
+    for (uint32_t node = 0; node < n_nodes; node++) {
+        backup[node] = paths->n_next[node] == 1 ? choose_nearer(&chooser, node) : NULL;
+        if (paths->n_next[node] == 1 && !backup[node])
+            left[n_left++] = node;
     }
+    qsort_r(left, n_left, sizeof *left, compare_nodes, (void *)paths);
+    for (uint32_t i = 0; i < n_left; i++)
+        backup[left[i]] = choose_other(&chooser, left[i]);
 }

@@ -2,6 +2,8 @@
 
 #include "lib/array.h"
 
+#include <string.h>
+
 struct graph *graph_create(uint32_t n_nodes, struct graph_edge *edges, uint32_t n_edges)
 {
     struct graph *graph = g_new(struct graph, 1);
@@ -38,6 +40,19 @@ void graph_destroy(struct graph *graph)
     g_free(graph->arcs);
     g_free(graph->first_arc);
     g_free(graph);
+}
+
+const struct graph_edge *graph_find_edge(const struct graph *graph, const struct graph_edge *like)
+{
+    if (like->ends[0].node >= graph->n_nodes)
+        return NULL;
+    GRAPH_FOR_EACH_ARC (arc, graph, like->ends[0].node) {
+        const struct graph_edge *edge = &graph->edges[arc->edge];
+        if (arc->port == like->ends[0].port && !memcmp(edge->ends, like->ends, sizeof edge->ends) &&
+            !memcmp(&edge->model, &like->model, sizeof edge->model))
+            return edge;
+    }
+    return NULL;
 }
 
 int graph_compare_twins(const struct graph_edge *a, const struct graph_edge *b)

@@ -40,6 +40,9 @@ void graph_destroy(struct graph *graph);
                                 *arc##_end = (graph)->arcs + (graph)->first_arc[(node) + 1];       \
          arc < arc##_end; arc++)
 
+/* The edge with the same ends and values as `like`, which is of another graph; null if none has. */
+const struct graph_edge *graph_find_edge(const struct graph *graph, const struct graph_edge *like);
+
 /* Orders edges that cost and delay cannot tell apart: higher bandwidth first, then lower dpids,
  * then lower ports. No two edges are equal. */
 int graph_compare_twins(const struct graph_edge *a, const struct graph_edge *b);

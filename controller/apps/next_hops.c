@@ -33,9 +33,8 @@ void next_hops_toward(struct next_hops *next_hops, uint32_t root)
 struct of_group next_hops_at(struct next_hops *next_hops, uint32_t node)
 {
     uint32_t *ports = next_hops->ports, count = 0;
-    GRAPH_FOR_EACH_ARC (arc, next_hops->paths->graph, node) {
-        if (!paths_use(next_hops->paths, node, arc))
-            continue;
+    while (count < next_hops->paths->n_next[node]) {
+        const struct graph_arc *arc = paths_next(next_hops->paths, node)[count];
         uint32_t at = count++;
         for (; at && ports[at - 1] > arc->port; at--)
             ports[at] = ports[at - 1];
