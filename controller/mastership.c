@@ -3,6 +3,7 @@
 #include "controller/log.h"
 #include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
+#include "controller/turns.h"
 #include "lib/array.h"
 #include "lib/lldp.h"
 
@@ -10,6 +11,14 @@
 #define SILENCE_NS (250 * NS_PER_MS)
 #define LAST_CHANCE_NS (150 * NS_PER_MS)
 #define RANDOM_BITS 16
+
+/* Beyond so many switches, each carries a heartbeat only in its turn, and a standby must wait
+ * longer. The master says so in the highest of its generation's random bits, which any switch will
+ * tell. */
+#define MANY_SWITCHES 100
+#define SLOW_BEAT (UINT64_C(1) << (RANDOM_BITS - 1))
+#define SLOW_HEARTBEAT_NS (TURNS_AN_INTERVAL * HEARTBEAT_NS)
+#define SLOW_LAST_CHANCE_NS (2 * SLOW_HEARTBEAT_NS)
 
 void mastership_init(struct mastership *mastership, const struct config *config,
                      GPtrArray *connections)
@@ -24,7 +33,7 @@ static void begin_generation(struct mastership *mastership, int64_t now_ns)
 {
     uint64_t now_ms = (now_ns + mastership->config->wall_clock_ns) / NS_PER_MS;
     uint64_t count = MAX(now_ms, (mastership->generation >> RANDOM_BITS) + 1);
-    mastership->generation = count << RANDOM_BITS | g_random_int_range(0, 1 << RANDOM_BITS);
+    mastership->generation = count << RANDOM_BITS | g_random_int_range(0, SLOW_BEAT);
 }
 
 static void note_master(struct mastership *mastership, int64_t now_ns)
@@ -107,6 +116,17 @@ bool mastership_receive(struct mastership *mastership, struct connection *connec
     return true;
 }
 
+/* The generation's count stays, so this takes no switch from a newer master. */
+static void slow_down(struct mastership *mastership)
+{
+    LOG_INFO("over %d switches: each now carries one heartbeat a second", MANY_SWITCHES);
+    mastership->generation |= SLOW_BEAT;
+    ARRAY_FOR_EACH (struct connection, connection, mastership->connections) {
+        if (connection_is_serving(connection))
+            of_encode_role_request(&connection->out, OFPCR_ROLE_MASTER, mastership->generation);
+    }
+}
+
 /* A heartbeat is a packet-out to all of the switch's controllers. It never reaches a port. Every
  * switch carries one, since a standby may be connected to any few of them. */
 static void send_heartbeats(struct mastership *mastership, int64_t now_ns)
@@ -114,13 +134,20 @@ static void send_heartbeats(struct mastership *mastership, int64_t now_ns)
     struct buffer frame = {0};
     lldp_encode(&frame, &(struct lldp_key){{0}}, 0, &(struct lldp_probe){.sent_ns = now_ns});
     struct of_packet packet = {OFP_NO_BUFFER, OFPP_CONTROLLER, cursor_over(frame.data, frame.size)};
+    bool slow = mastership->generation & SLOW_BEAT;
+    unsigned n_switches = 0;
     ARRAY_FOR_EACH (struct connection, connection, mastership->connections) {
-        if (connection->master)
+        n_switches += connection->master;
+        if (connection->master && (!slow || turn_after(connection->dpid, SLOW_HEARTBEAT_NS,
+                                                       mastership->beat_ns) <= now_ns))
             of_encode_packet_out(&connection->out, &packet,
                                  (struct of_action){ACTION_OUTPUT, OFPP_CONTROLLER});
     }
     buffer_uninit(&frame);
-    mastership->due_ns = now_ns + HEARTBEAT_NS;
+    mastership->beat_ns = now_ns;
+    mastership->due_ns = now_ns + HEARTBEAT_NS - (slow ? now_ns % HEARTBEAT_NS : 0);
+    if (!slow && n_switches > MANY_SWITCHES)
+        slow_down(mastership);
 }
 
 /* Silence may be the switches' fault. It counts against the master only once a switch has answered
@@ -131,16 +158,20 @@ static void watch_master(struct mastership *mastership, int64_t now_ns)
     ARRAY_FOR_EACH (struct connection, connection, mastership->connections) {
         if (!connection_is_serving(connection))
             continue;
-        if (mastership->suspicion == MASTER_HEARD)
+        if (mastership->suspicion == MASTER_HEARD) {
+            of_encode_role_request(&connection->out, OFPCR_ROLE_NOCHANGE, 0); /* For SLOW_BEAT. */
             connection_barrier(connection);
+        }
         answered |= connection->barriers_answered == connection->barriers_sent;
     }
     if (mastership->suspicion == SWITCHES_ANSWER && answered) {
         LOG_WARN("no heartbeat from a master; taking over");
         change_role(mastership, true, now_ns);
     } else {
+        int64_t chance_ns =
+            mastership->generation & SLOW_BEAT ? SLOW_LAST_CHANCE_NS : LAST_CHANCE_NS;
         mastership->suspicion = answered ? SWITCHES_ANSWER : MASTER_SILENT;
-        mastership->due_ns = now_ns + (answered ? LAST_CHANCE_NS : HEARTBEAT_NS / 4);
+        mastership->due_ns = now_ns + (answered ? chance_ns : HEARTBEAT_NS / 4);
     }
 }
 

@@ -14,6 +14,7 @@
 #include "controller/network/delay.h"
 #include "controller/network/rules.h"
 #include "controller/openflow/encode.h"
+#include "controller/turns.h"
 #include "lib/ethernet.h"
 #include "lib/lldp.h"
 
@@ -24,6 +25,7 @@
 #define SETTLE_GAP_NS (25 * NS_PER_MS)
 #define PROBE_LIFE_NS (2 * NS_PER_S)
 #define RETRIES_AN_INTERVAL 6
+#define FEW_SWITCHES 20 /* So many are probed all at once. */
 #define QUIET_POLLS 4
 #define POLL_PATIENCE_NS (10 * NS_PER_S) /* For a switch that does not answer polls. */
 
@@ -240,14 +242,15 @@ static void probe_port(struct discovery *discovery, struct port *port)
         return;
     int64_t now_ns = discovery->network->now_ns;
     int64_t interval_ns = discovery->network->config->probe_interval_ns;
+    bool few = discovery->network->datapaths->len <= FEW_SWITCHES;
     send_probe(discovery, port);
     /* A new trunk keeps the quick pace for a while: the way back may be lossy, and its link needs
      * samples of its delay. */
     bool calibrating = port->link && delay_is_calibrating(discovery->network, port->link);
     if (port->role == PORT_TRUNK && (port->probing.rounds++ < SETTLE_ROUNDS || calibrating))
         port->probing.due_ns = now_ns + MIN(SETTLE_GAP_NS, interval_ns);
-    else /* All ports together, in few writes. */
-        port->probing.due_ns = now_ns - now_ns % interval_ns + interval_ns;
+    else /* A switch's ports together, in one write. */
+        port->probing.due_ns = turn_after(few ? 0 : port->datapath->dpid, interval_ns, now_ns);
 }
 
 /* Looks after the direction of the port's link that ends here. Returns when to look again. */
@@ -276,22 +279,34 @@ static int64_t watch_link(struct discovery *discovery, struct port *port)
     return probing->retry_ns;
 }
 
+/* Returns when to look again. */
+static int64_t look_after(struct discovery *discovery, const struct datapath *datapath)
+{
+    int64_t due_ns = TIME_NEVER;
+    ARRAY_FOR_EACH (struct port, port, datapath->ports) {
+        if (port->role == PORT_DOWN || !datapath->listed)
+            continue;
+        if (discovery->network->now_ns >= port->probing.due_ns)
+            probe_port(discovery, port);
+        int64_t watch_ns = port->link ? watch_link(discovery, port) : TIME_NEVER;
+        due_ns = MIN(due_ns, MIN(watch_ns, port->probing.due_ns));
+    }
+    return due_ns;
+}
+
 void discovery_run(struct discovery *discovery)
 {
     struct network *network = discovery->network;
     if (network->now_ns < network->probing_due_ns)
         return;
 
+    /* Looking a turn ahead finds that links have been heard from, and spares waking for each. */
+    int64_t soon_ns = network->now_ns + network->config->probe_interval_ns / TURNS_AN_INTERVAL;
     int64_t due_ns = TIME_NEVER;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
-        ARRAY_FOR_EACH (struct port, port, datapath->ports) {
-            if (port->role == PORT_DOWN || !datapath->listed)
-                continue;
-            if (network->now_ns >= port->probing.due_ns)
-                probe_port(discovery, port);
-            int64_t watch_ns = port->link ? watch_link(discovery, port) : TIME_NEVER;
-            due_ns = MIN(due_ns, MIN(watch_ns, port->probing.due_ns));
-        }
+        if (!network->probing_due_ns || datapath->probing_due_ns <= soon_ns)
+            datapath->probing_due_ns = look_after(discovery, datapath);
+        due_ns = MIN(due_ns, datapath->probing_due_ns);
     }
     network->probing_due_ns = due_ns;
 }
@@ -303,5 +318,6 @@ uint64_t discovery_ignored(const struct discovery *discovery)
 
 void discovery_hurry(struct network *network, struct port *port)
 {
-    port->probing.due_ns = network->probing_due_ns = network->now_ns;
+    port->probing.due_ns = port->datapath->probing_due_ns = network->now_ns;
+    network->probing_due_ns = MIN(network->probing_due_ns, network->now_ns);
 }

@@ -79,10 +79,17 @@ static void destroy(void *state)
     g_free(fabric);
 }
 
+static void datapath_added(void *state, struct datapath *datapath)
+{
+    (void)datapath;
+    ((struct fabric *)state)->routes.new_switch = true;
+}
+
 static void datapath_listed(void *state, struct datapath *datapath)
 {
     struct fabric *fabric = state;
     pipeline_install(fabric->network->config, datapath);
+    fabric->routes.new_switch = true;
     takeover_adopt(&fabric->takeover, datapath);
     arp_redirect_adopt(&fabric->redirect, datapath);
     circuits_adopt(&fabric->circuits, datapath);
@@ -174,7 +181,7 @@ static bool release(void *state, struct held_packet *held)
         return false;
     const struct of_rule *pinned = flows_find(datapath, &held->header, held->packet.frame);
     struct of_action action =
-        pinned ? pinned->action : pipeline_action_for(datapath, held->header.dst);
+        pinned ? pinned->action : pipeline_action_for(fabric->network, datapath, held->header.dst);
     circuits_steer(&fabric->circuits, held, &ready, &action);
     if (!ready && fabric->network->now_ns < held->deadline_ns)
         return false;
@@ -209,8 +216,9 @@ static int64_t update_rules(struct fabric *fabric)
     if (takeover_is_waiting(&fabric->takeover))
         return fabric->takeover.until_ns;
     if (fabric->stale) {
-        tree_update(&fabric->tree);
-        routes_mark_all(&fabric->routes);
+        struct graph *old = tree_update(&fabric->tree);
+        routes_follow_graph(&fabric->routes, old);
+        graph_destroy(old);
         flows_restart_turns(&fabric->flows);
         fabric->redirect.stale = true;
         fabric->stale = false;
@@ -219,7 +227,7 @@ static int64_t update_rules(struct fabric *fabric)
         arp_redirect_run(&fabric->redirect);
     int64_t wake_ns = TIME_NEVER;
     if (tree_is_closed(&fabric->tree, &wake_ns)) {
-        routes_run(&fabric->routes);
+        routes_run(&fabric->routes, &wake_ns);
         circuits_run(&fabric->circuits);
         if (fabric->routes.covered)
             tree_open(&fabric->tree, &wake_ns);
@@ -282,6 +290,7 @@ static void describe_arp(const void *state, json_object *arp)
 const struct app fabric_app = {
     .create = create,
     .destroy = destroy,
+    .datapath_added = datapath_added,
     .former_role = takeover_former_role,
     .datapath_listed = datapath_listed,
     .packet_in = packet_in,

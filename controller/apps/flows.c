@@ -94,9 +94,10 @@ const struct of_rule *flows_find(const struct datapath *datapath, const struct e
 }
 
 /* If the port fails, the flow takes another of the route's. */
-static void pin(struct datapath *datapath, struct of_rule rule, uint32_t port)
+static void pin(struct network *network, struct datapath *datapath, struct of_rule rule,
+                uint32_t port)
 {
-    struct of_action route = pipeline_action_for(datapath, rule.match.eth_dst);
+    struct of_action route = pipeline_action_for(network, datapath, rule.match.eth_dst);
     struct of_group others = rules_ports_of(datapath->rules, &route);
     rule.action = (struct of_action){ACTION_OUTPUT, port};
     if (others.n_ports > 1) {
@@ -105,7 +106,7 @@ static void pin(struct datapath *datapath, struct of_rule rule, uint32_t port)
         rule.action =
             (struct of_action){ACTION_GROUP, rules_share_group(datapath->rules, &failover)};
     }
-    datapath->has_pins = true;
+    network->has_pins = datapath->has_pins = true;
     if (rules_count(datapath->rules) < MAX_RULES)
         rules_set(datapath->rules, &rule);
     else
@@ -116,7 +117,7 @@ static void pin(struct datapath *datapath, struct of_rule rule, uint32_t port)
 void flows_pin(struct flows *flows, struct next_hops *next_hops, const struct host *src,
                const struct host *dst, struct cursor frame)
 {
-    const struct network *network = flows->network;
+    struct network *network = flows->network;
     struct datapath *at = src->port->datapath;
     uint32_t root = dst->port->datapath->index;
     struct ethernet header = {.dst = dst->mac, .src = src->mac};
@@ -138,8 +139,8 @@ void flows_pin(struct flows *flows, struct next_hops *next_hops, const struct ho
         else if (choices.type == OFPGT_SELECT)
             port = choices.ports[take_turn(flows, at->index, root, choices.n_ports)];
         const struct port *far = port_across(datapath_port(at, port));
-        pin(at, flow_rule(&header, &flow, false), port);
-        pin(far->datapath, flow_rule(&header, &flow, true), far->number);
+        pin(network, at, flow_rule(&header, &flow, false), port);
+        pin(network, far->datapath, flow_rule(&header, &flow, true), far->number);
         at = far->datapath;
     }
 }
@@ -153,6 +154,8 @@ static bool pins_flow_of(void *mac, const struct of_rule *rule)
 bool flows_unpin(struct network *network, uint64_t mac)
 {
     bool gone = true;
+    if (!network->has_pins)
+        return true;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         if (!datapath->has_pins)
             continue;

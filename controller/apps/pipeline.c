@@ -140,11 +140,13 @@ void pipeline_set_flood(struct datapath *datapath, const struct of_group *ports)
     }
 }
 
-struct of_action pipeline_action_for(const struct datapath *datapath, uint64_t mac)
+struct of_action pipeline_action_for(const struct network *network, const struct datapath *datapath,
+                                     uint64_t mac)
 {
-    struct of_rule route = pipeline_route_rule(mac), flood = flood_rule(FROM_EDGE);
-    const struct of_rule *rule = rules_find(datapath->rules, &route);
-    if (!rule)
-        rule = rules_find(datapath->rules, &flood);
+    const struct destination *destination = destinations_find(&network->destinations, mac);
+    if (destination && destination->routes[datapath->index].installed)
+        return route_action(&destination->routes[datapath->index]);
+    struct of_rule flood = flood_rule(FROM_EDGE);
+    const struct of_rule *rule = rules_find(datapath->rules, &flood);
     return rule ? rule->action : (struct of_action){.type = ACTION_DROP};
 }

@@ -3,6 +3,7 @@
 #include "controller/apps/circuit.h"
 #include "controller/apps/discovery.h"
 #include "controller/apps/pipeline.h"
+#include "controller/apps/route_rules.h"
 #include "controller/log.h"
 #include "controller/network/declared.h"
 #include "controller/network/delay.h"
@@ -60,6 +61,8 @@ void takeover_adopt(struct takeover *takeover, struct datapath *datapath)
                              2 * declared_longest_ns(network->declared);
     g_autoptr(GArray) sources = g_array_new(FALSE, FALSE, sizeof(struct of_match));
     rules_sweep(datapath->rules, examine_rule, &(struct adoption){takeover, datapath, sources});
+    network->has_pins |= datapath->has_pins;
+    route_rules_adopt(&network->destinations, datapath);
 
     for (guint i = 0; i < sources->len; i++) {
         const struct of_match *source = &g_array_index(sources, struct of_match, i);

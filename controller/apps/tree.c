@@ -85,11 +85,11 @@ static void close_gates(struct tree *tree, struct datapath *datapath)
     }
 }
 
-void tree_update(struct tree *tree)
+struct graph *tree_update(struct tree *tree)
 {
     struct network *network = tree->network;
     uint32_t old_size = tree->size;
-    graph_destroy(tree->graph);
+    struct graph *old = tree->graph;
     tree->graph = network_graph(network);
     uint32_t n_trees = kruskal(tree->graph, network->config->weight);
     tree->size = tree->graph->n_nodes - n_trees;
@@ -110,10 +110,14 @@ void tree_update(struct tree *tree)
         if (datapath->listed)
             close_gates(tree, datapath);
     }
+    tree->closed = false;
+    return old;
 }
 
 bool tree_is_closed(struct tree *tree, int64_t *wake_ns)
 {
+    if (tree->closed)
+        return true;
     ARRAY_FOR_EACH (struct datapath, datapath, tree->network->datapaths) {
         /* One that has lost all its links is shut out by its neighbours. */
         if (!datapath->n_links || !is_closing(datapath))
@@ -125,6 +129,7 @@ bool tree_is_closed(struct tree *tree, int64_t *wake_ns)
         *wake_ns = MIN(*wake_ns, deadline_ns);
         return false;
     }
+    tree->closed = true;
     return true;
 }
 

@@ -15,13 +15,15 @@ struct tree {
     struct network *network;
     struct graph *graph; /* As of the last change. */
     uint32_t size;       /* Its links that are in the tree. */
+    bool closed;         /* tree_is_closed() has been true since the last change. */
     bool opening;        /* Some links wait to join the tree. */
     bool swapping;       /* A working link has left it, and the pause for that has yet to begin. */
     int64_t pause_end_ns;
 };
 
-/* Builds the graph anew, runs Kruskal's algorithm and closes the ports that have to close. */
-void tree_update(struct tree *tree);
+/* Builds the graph anew, runs Kruskal's algorithm and closes the ports that have to close.
+ * Returns the graph as it was, or null at first. Caller destroys. */
+struct graph *tree_update(struct tree *tree);
 
 /* Whether every switch has confirmed the ports that it was told to close. Disconnects one that
  * takes too long, and lowers `*wake_ns` to when that would be. */

@@ -18,6 +18,7 @@ struct network *network_create(const struct config *config, const struct event_s
     network->by_dpid = g_hash_table_new(g_int64_hash, g_int64_equal);
     network->declared = declared_create(config->topology);
     hosts_init(&network->hosts);
+    destinations_init(&network->destinations);
     return network;
 }
 
@@ -33,6 +34,7 @@ void network_destroy(struct network *network)
     while (network->datapaths->len)
         network_remove_datapath(network, network->datapaths->pdata[0]);
     hosts_uninit(&network->hosts);
+    destinations_uninit(&network->destinations);
     declared_destroy(network->declared);
     g_hash_table_unref(network->by_dpid);
     g_ptr_array_unref(network->links);
@@ -58,6 +60,7 @@ struct datapath *network_add_datapath(struct network *network, struct connection
     };
     connection->datapath = datapath;
     g_ptr_array_add(network->datapaths, datapath);
+    destinations_add_switch(&network->destinations, datapath->index);
     g_hash_table_insert(network->by_dpid, &datapath->dpid, datapath);
     network->stale = true;
     events_switch(network, datapath, "up");
@@ -74,6 +77,7 @@ void network_remove_datapath(struct network *network, struct datapath *datapath)
         network_remove_port(network, datapath->ports->pdata[datapath->ports->len - 1]);
 
     struct datapath *last = network->datapaths->pdata[network->datapaths->len - 1];
+    destinations_remove_switch(&network->destinations, datapath->index, last->index);
     last->index = datapath->index;
     g_ptr_array_remove_index_fast(network->datapaths, datapath->index);
     g_hash_table_remove(network->by_dpid, &datapath->dpid);
@@ -105,6 +109,11 @@ static guint port_position(const struct datapath *datapath, uint32_t number)
 
 struct port *datapath_port(const struct datapath *datapath, uint32_t number)
 {
+    /* Most switches number their ports from 1 without a gap. */
+    struct port *likely =
+        number - 1 < datapath->ports->len ? datapath->ports->pdata[number - 1] : NULL;
+    if (likely && likely->number == number)
+        return likely;
     guint position = port_position(datapath, number);
     struct port *port = position < datapath->ports->len ? datapath->ports->pdata[position] : NULL;
     return port && port->number == number ? port : NULL;

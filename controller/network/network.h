@@ -3,6 +3,7 @@
 #pragma once
 
 #include "controller/config.h"
+#include "controller/network/destinations.h"
 #include "controller/network/hosts.h"
 #include "controller/network/mac_table.h"
 #include "controller/openflow/connection.h"
@@ -61,6 +62,7 @@ struct datapath {
     unsigned n_links;
     struct rules *rules;
     struct mac_table macs;    /* Learning mode's. */
+    int64_t probing_due_ns;   /* Discovery has nothing to do here before. */
     uint64_t closing_barrier; /* The tree's. */
     int64_t closing_since_ns;
     bool has_pins; /* It has had rules for single flows. */
@@ -106,10 +108,12 @@ struct network {
     GPtrArray *datapaths, *links;
     GHashTable *by_dpid;
     struct hosts hosts;
+    struct destinations destinations;
     struct declared *declared;
     struct network_observer observer;
+    bool has_pins;          /* Some switch has had rules for single flows. */
     bool stale;             /* A switch, a link or a port's role has changed. */
-    int64_t probing_due_ns; /* When discovery next has something to do. */
+    int64_t probing_due_ns; /* When discovery next has something to do; 0: anywhere, now. */
     uint64_t dropped_packets, dropped_links;
 };
 

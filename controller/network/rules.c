@@ -55,11 +55,15 @@ static guint rule_hash(const void *key)
     return hash_words(&rule->match, sizeof rule->match / sizeof(uint32_t), rule->table);
 }
 
-static gboolean rule_equal(const void *left, const void *right)
+bool rules_same_key(const struct of_rule *a, const struct of_rule *b)
 {
-    const struct of_rule *a = left, *b = right;
     return a->table == b->table && a->priority == b->priority &&
            !memcmp(&a->match, &b->match, sizeof a->match);
+}
+
+static gboolean rule_equal(const void *a, const void *b)
+{
+    return rules_same_key(a, b);
 }
 
 static guint group_hash(const void *key)
@@ -106,8 +110,7 @@ static struct group *find_group(const struct rules *rules, uint32_t id)
 
 static struct group *group_of(const struct rules *rules, const struct of_action *action)
 {
-    bool has_group = action->type == ACTION_GROUP || action->type == ACTION_SPREAD;
-    return has_group ? find_group(rules, action->target) : NULL;
+    return action->type == ACTION_GROUP ? find_group(rules, action->target) : NULL;
 }
 
 /* Replaces any group of this id. */
@@ -127,16 +130,13 @@ static struct group *keep_group(struct rules *rules, uint32_t id, const struct o
 
 static void keep_rule(struct rules *rules, const struct of_rule *rule, uint64_t barrier)
 {
-    struct group *group = group_of(rules, &rule->action);
-    if (group)
-        group->users++;
     g_hash_table_add(rules->installed,
                      g_memdup2(&(struct entry){*rule, barrier}, sizeof(struct entry)));
 }
 
-static void release_group(struct rules *rules, const struct of_rule *rule)
+static void release_group(struct rules *rules, const struct of_action *action)
 {
-    struct group *group = group_of(rules, &rule->action);
+    struct group *group = group_of(rules, action);
     if (group && !--group->users)
         rules->groups_unused = true;
 }
@@ -169,11 +169,12 @@ void rules_found_rule(struct rules *rules, const struct of_rule *rule)
         return;
     struct of_rule ours = *rule;
     ours.cookie &= COOKIE_APP_BITS;
-    struct group *group = ours.action.type == ACTION_GROUP ? group_of(rules, &ours.action) : NULL;
+    struct group *group = group_of(rules, &ours.action);
     if (!group && (ours.action.type == ACTION_GROUP || ours.action.type == ACTION_SPREAD))
         ours.action.target = OFPG_ANY; /* Like no rule that is wanted, so it will be replaced. */
     if (group) {
         group->found = false;
+        group->users++;
         if (group->id != FLOOD_GROUP && !g_hash_table_contains(rules->by_content, group))
             g_hash_table_add(rules->by_content, group);
     }
@@ -185,6 +186,27 @@ const struct of_rule *rules_find(const struct rules *rules, const struct of_rule
     return g_hash_table_lookup(rules->installed, key);
 }
 
+void rules_send(struct rules *rules, const struct of_rule *rule, const struct of_action *old)
+{
+    /* A switch may reorder messages between barriers, and refuses a rule whose group it lacks. */
+    if (rule->action.type == ACTION_GROUP && rules->groups_changed)
+        rules_commit(rules);
+    struct group *group = group_of(rules, &rule->action);
+    if (group)
+        group->users++;
+    if (old)
+        release_group(rules, old);
+
+    struct of_rule marked = *rule;
+    marked.cookie |= COOKIE_OURS;
+    if (rule->action.type == ACTION_SPREAD)
+        of_encode_spread_rule(&rules->connection->out, &marked,
+                              &find_group(rules, rule->action.target)->content);
+    else
+        of_encode_flow_mod(&rules->connection->out, OFPFC_ADD, &marked);
+    rules->changed = true;
+}
+
 void rules_set(struct rules *rules, const struct of_rule *rule)
 {
     const struct of_rule *old = rules_find(rules, rule);
@@ -192,21 +214,8 @@ void rules_set(struct rules *rules, const struct of_rule *rule)
         old->metadata == rule->metadata && old->cookie == rule->cookie &&
         old->idle_s == rule->idle_s && old->new_dst == rule->new_dst)
         return;
-    /* A switch may reorder messages between barriers, and refuses a rule whose group it lacks. */
-    if (rule->action.type == ACTION_GROUP && rules->groups_changed)
-        rules_commit(rules);
-    if (old)
-        release_group(rules, old);
+    rules_send(rules, rule, old ? &old->action : NULL);
     keep_rule(rules, rule, rules->connection->barriers_sent + 1);
-
-    struct of_rule marked = *rule;
-    marked.cookie |= COOKIE_OURS;
-    if (rule->action.type == ACTION_SPREAD)
-        of_encode_spread_rule(&rules->connection->out, &marked,
-                              &group_of(rules, &rule->action)->content);
-    else
-        of_encode_flow_mod(&rules->connection->out, OFPFC_ADD, &marked);
-    rules->changed = true;
 }
 
 void rules_expired(struct rules *rules, const struct of_rule *key)
@@ -214,13 +223,13 @@ void rules_expired(struct rules *rules, const struct of_rule *key)
     const struct of_rule *old = rules_find(rules, key);
     if (!old || !rules_rule_confirmed(rules, old)) /* If so, the news is of an earlier one. */
         return;
-    release_group(rules, old);
+    release_group(rules, &old->action);
     g_hash_table_remove(rules->installed, key);
 }
 
-static void send_removal(struct rules *rules, const struct of_rule *old)
+void rules_send_removal(struct rules *rules, const struct of_rule *old)
 {
-    release_group(rules, old);
+    release_group(rules, &old->action);
     of_encode_flow_mod(&rules->connection->out, OFPFC_DELETE_STRICT, old);
     rules->changed = true;
 }
@@ -230,7 +239,7 @@ void rules_remove(struct rules *rules, const struct of_rule *key)
     const struct of_rule *old = rules_find(rules, key);
     if (!old)
         return;
-    send_removal(rules, old);
+    rules_send_removal(rules, old);
     g_hash_table_remove(rules->installed, key);
 }
 
@@ -241,9 +250,20 @@ void rules_sweep(struct rules *rules, bool (*unwanted)(void *context, const stru
     g_hash_table_iter_init(&each, rules->installed);
     for (void *rule; g_hash_table_iter_next(&each, &rule, NULL);) {
         if (unwanted(context, rule)) {
-            send_removal(rules, rule);
+            rules_send_removal(rules, rule);
             g_hash_table_iter_remove(&each);
         }
+    }
+}
+
+void rules_hand_over(struct rules *rules, bool (*take)(void *context, const struct of_rule *rule),
+                     void *context)
+{
+    GHashTableIter each;
+    g_hash_table_iter_init(&each, rules->installed);
+    for (void *rule; g_hash_table_iter_next(&each, &rule, NULL);) {
+        if (take(context, rule))
+            g_hash_table_iter_remove(&each);
     }
 }
 

@@ -24,6 +24,17 @@ void rules_expired(struct rules *rules, const struct of_rule *key);
 void rules_sweep(struct rules *rules, bool (*unwanted)(void *context, const struct of_rule *rule),
                  void *context);
 
+/* For rules that the caller keeps track of, and that the functions above know nothing of. `old` is
+ * the action that is replaced, and may be null. ACTION_SPREAD does not keep its group alive. */
+void rules_send(struct rules *rules, const struct of_rule *rule, const struct of_action *old);
+void rules_send_removal(struct rules *rules, const struct of_rule *old);
+
+/* Shows every rule to `take`, and leaves to the caller those for which that is true. */
+void rules_hand_over(struct rules *rules, bool (*take)(void *context, const struct of_rule *rule),
+                     void *context);
+
+bool rules_same_key(const struct of_rule *a, const struct of_rule *b);
+
 /* Sets the one group that changes in place, and returns its id. */
 uint32_t rules_set_flood_group(struct rules *rules, const struct of_group *content);
 
