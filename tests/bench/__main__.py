@@ -6,10 +6,10 @@ import time
 
 from support import ROOT
 
-from . import failover, fidelity, growth, multipath, packet_ins, router, study
+from . import failover, fidelity, growth, multipath, packet_ins, router, scale, study
 from .figures import Point
 
-MODULES = [packet_ins, study, fidelity, failover, multipath, router]
+MODULES = [packet_ins, scale, study, fidelity, failover, multipath, router]
 BENCHMARKS = [benchmark for module in MODULES for benchmark in module.BENCHMARKS]
 
 
