@@ -56,6 +56,21 @@ static const struct graph_arc *choose_nearer(const struct chooser *chooser, uint
     return count ? nearer[best] : NULL;
 }
 
+/* The same, several times as fast, where all links are alike and so hops decide. */
+static const struct graph_arc *choose_nearer_by_hops(const struct paths *paths, uint32_t node)
+{
+    const struct graph_arc *best = NULL, *primary = paths->best[node];
+    uint64_t least = UINT64_MAX, own_hops = paths->distance[node].hops, dpid = paths->dpid[node];
+    GRAPH_FOR_EACH_ARC (arc, paths->graph, node) {
+        uint64_t hops = paths->distance[arc->to].hops;
+        uint64_t unfit = (hops >= own_hops + (paths->dpid[arc->to] < dpid)) | (arc == primary);
+        uint64_t rank = hops << 32 | arc->port | -unfit;
+        best = rank < least ? arc : best;
+        least = MIN(least, rank);
+    }
+    return best;
+}
+
 static const struct graph_arc *choose_other(struct chooser *chooser, uint32_t node)
 {
     const struct paths *paths = chooser->paths;
@@ -86,8 +101,12 @@ void backups_choose(const struct paths *paths, const struct graph_arc **backup)
     /* Neighbours that are nearer the root come first, since steps that all lead nearer cannot form
      * a loop. A node with no such neighbour may then take any other that does not close one. */
     for (uint32_t node = 0; node < n_nodes; node++) {
-        backup[node] = paths->n_next[node] == 1 ? choose_nearer(&chooser, node) : NULL;
-        if (paths->n_next[node] == 1 && !backup[node])
+        backup[node] = NULL;
+        if (paths->n_next[node] != 1)
+            continue;
+        backup[node] =
+            paths->alike ? choose_nearer_by_hops(paths, node) : choose_nearer(&chooser, node);
+        if (!backup[node])
             left[n_left++] = node;
     }
     qsort_r(left, n_left, sizeof *left, compare_nodes, (void *)paths);

@@ -43,6 +43,7 @@ struct paths *paths_create(const struct graph *graph, enum path_choice choice, e
         .graph = graph,
         .choice = choice,
         .weight = weight,
+        .alike = true,
         .edge_rank = choice == PATHS_ONE ? rank_edges(graph) : NULL,
         .dpid = g_new0(uint64_t, graph->n_nodes),
         .edge_length = g_new(struct length, graph->n_edges),
@@ -60,6 +61,8 @@ struct paths *paths_create(const struct graph *graph, enum path_choice choice, e
         paths->edge_length[e] =
             (struct length){(double)cost.numerator / (double)cost.denominator, residue_of(cost),
                             choice == PATHS_ALL && !cost.numerator, model->delay_ns, 1};
+        paths->alike &= length_costs_as_much(&paths->edge_length[e], paths->edge_length) &&
+                        model->delay_ns == paths->edge_length->delay_ns;
         for (int side = 0; side < 2; side++)
             paths->dpid[graph->edges[e].ends[side].node] = graph->edges[e].ends[side].dpid;
     }
@@ -114,7 +117,7 @@ static void finish_node(struct paths *paths, uint32_t node)
     const struct graph_arc **next = paths_next(paths, node), *best = next[0];
     uint64_t count = paths->count[best->to];
     for (uint32_t i = 1; i < paths->n_next[node]; i++) {
-        int64_t order = compare_equal_costs(paths, next[i], best);
+        int64_t order = paths->alike ? 0 : compare_equal_costs(paths, next[i], best);
         if (paths->edge_rank && !order)
             order = -wins_tie(paths, next[i], best);
         best = order < 0 ? next[i] : best;

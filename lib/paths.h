@@ -18,6 +18,7 @@ struct paths {
     enum path_choice choice;
     enum weight weight;
     struct length *edge_length;
+    bool alike;              /* All edges have the same length. */
     uint32_t *edge_rank;     /* By graph_compare_twins(). Only PATHS_ONE has it. */
     uint64_t *dpid;          /* By node; 0 for one without links. */
     struct buckets *buckets; /* Null if the costs do not suit them. */
@@ -56,7 +57,8 @@ const struct graph_arc *paths_step(const struct paths *paths, uint32_t node, uin
 /* The length of the best path that starts with this arc. */
 static inline struct length paths_length_via(const struct paths *paths, const struct graph_arc *arc)
 {
-    return length_add(&paths->edge_length[arc->edge], &paths->distance[arc->to]);
+    uint32_t edge = paths->alike ? 0 : arc->edge; /* The one that is in the cache. */
+    return length_add(&paths->edge_length[edge], &paths->distance[arc->to]);
 }
 
 /* Orders the nodes that have a path, whatever their numbering. */

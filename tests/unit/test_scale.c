@@ -19,7 +19,7 @@ START_TEST(buckets_find_what_the_heap_finds)
     for (unsigned seed = 0; seed < test_seeds(300); seed++) {
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);
         struct graph *graph = random_graph(random, MAX_NODES, 2 * MAX_NODES);
-        int spread = seed % 3 ? 4 : 1000;
+        int spread = (const int[]){2, 4, 1000}[seed % 3]; /* With 2, all links are alike. */
         for (uint32_t e = 0; e < graph->n_edges; e++)
             graph->edges[e].model = (struct link_model){
                 .delay_ns = 1100 * (int64_t)(e ? g_rand_int_range(random, 1, spread) : 1),
@@ -27,6 +27,7 @@ START_TEST(buckets_find_what_the_heap_finds)
         enum path_choice choice = seed % 2 ? PATHS_ALL : PATHS_ONE;
         struct paths *quick = paths_create(graph, choice, WEIGHT_DELAY);
         struct paths *slow = paths_create(graph, choice, WEIGHT_RATIO);
+        slow->alike = false;
         for (uint32_t root = 0; root < graph->n_nodes; root += 7) {
             const struct graph_arc *quick_backup[MAX_NODES], *slow_backup[MAX_NODES];
             paths_toward(quick, root);
