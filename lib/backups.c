@@ -51,8 +51,10 @@ static const struct graph_arc *choose_nearer(const struct chooser *chooser, uint
         count += is_nearer & (arc != paths->best[node]);
     }
     uint32_t best = 0;
-    for (uint32_t i = 1; i < count; i++)
+    for (uint32_t i = 1; i < count; i++) {
+        g_assert(nearer[i] && nearer[best]);
         best += (i - best) * is_better(paths, nearer[i], nearer[best]);
+    }
     return count ? nearer[best] : NULL;
 }
 
@@ -95,7 +97,7 @@ void backups_choose(const struct paths *paths, const struct graph_arc **backup)
     g_autofree uint32_t *left = g_new(uint32_t, n_nodes), *stack = g_new(uint32_t, n_nodes);
     g_autofree uint32_t *seen = g_new0(uint32_t, n_nodes);
     g_autofree const struct graph_arc **candidates =
-        g_new(const struct graph_arc *, paths->graph->n_edges + 1);
+        g_new0(const struct graph_arc *, paths->graph->n_edges + 1);
     struct chooser chooser = {paths, backup, candidates, stack, seen, 0};
 
     /* Neighbours that are nearer the root come first, since steps that all lead nearer cannot form
