@@ -3,6 +3,7 @@
 #include "controller/listener.h"
 #include "controller/log.h"
 #include "controller/router/feed_parser.h"
+#include "lib/array.h"
 
 #include <errno.h>
 #include <event2/buffer.h>
@@ -12,8 +13,8 @@
 
 enum {
     CHUNK_BYTES = 64 * 1024,
-    /* Above this, a client must read before it is read from. It is enough for one that sends a
-     * million messages first. */
+    /* While all clients have left more than this unread, one that has left over a chunk must read
+     * before it is read from. It is enough for one that sends a million messages first. */
     OUTPUT_FULL_BYTES = 64 * 1024 * 1024,
 };
 
@@ -26,6 +27,7 @@ struct client {
     struct cursor unread; /* Within `input`. */
     bool busy;            /* The parser has paused, to let the rest of the controller run. */
     bool ended;           /* The client will send no more. */
+    bool spoken;
     uint8_t input[CHUNK_BYTES];
 };
 
@@ -65,11 +67,19 @@ static void receive(struct client *client, struct buffer *answers)
     ssize_t size = read(client->fd, client->input, sizeof client->input);
     if (size > 0) {
         client->unread = cursor_over(client->input, size);
-        client->busy = true;
+        client->busy = client->spoken = true;
     } else if (size == 0 || (errno != EAGAIN && errno != EINTR)) {
         client->ended = true;
         feed_parser_end(client->parser, answers);
     }
+}
+
+static size_t count_unread(const struct feed *feed)
+{
+    size_t bytes = 0;
+    ARRAY_FOR_EACH (struct client, client, feed->clients)
+        bytes += evbuffer_get_length(client->output);
+    return bytes;
 }
 
 /* Does a bounded piece of work, and then waits for whatever the client needs next. */
@@ -89,24 +99,35 @@ static void on_ready(evutil_socket_t fd, short events, void *data)
 
     size_t waiting = evbuffer_get_length(client->output);
     if (client->ended && !waiting) {
-        g_ptr_array_remove_fast(client->feed->clients, client);
+        g_ptr_array_remove(client->feed->clients, client);
         return;
     }
     if (waiting)
         event_add(client->writable, NULL);
     if (client->busy)
         event_add(client->resume, &(struct timeval){0});
-    if (client->busy || client->ended || waiting > OUTPUT_FULL_BYTES)
+    if (client->busy || client->ended ||
+        (waiting > CHUNK_BYTES && count_unread(client->feed) > OUTPUT_FULL_BYTES))
         event_del(client->readable);
     else
         event_add(client->readable, NULL);
+}
+
+/* Closes the oldest client that has sent nothing, if there is one. */
+static bool make_room(struct feed *feed)
+{
+    ARRAY_FOR_EACH (struct client, client, feed->clients) {
+        if (!client->spoken && recv(client->fd, &(char){0}, 1, MSG_PEEK) <= 0)
+            return g_ptr_array_remove(feed->clients, client);
+    }
+    return false;
 }
 
 static void on_accept(void *data, int fd, const struct sockaddr *address, socklen_t size)
 {
     struct feed *feed = data;
     g_autofree char *peer = listener_format_address(address, size);
-    if (feed->clients->len == FEED_MAX_CLIENTS) {
+    if (feed->clients->len == FEED_MAX_CLIENTS && !make_room(feed)) {
         static const char refusal[] =
             "{\"ok\":false,\"error\":\"the limit is " G_STRINGIFY(FEED_MAX_CLIENTS) " clients\"}\n";
         LOG_WARN("route feed: client at %s refused: the limit is %d", peer, FEED_MAX_CLIENTS);

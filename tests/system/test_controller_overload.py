@@ -15,7 +15,7 @@ import controller_process
 from controller_process import Controller
 from isolation import isolated
 from plain_mininet import BROADCAST, Tap, build, pings
-from support import ROOT, wait_for
+from support import ROOT, memory_bytes, wait_for
 from test_controller_sockets import ECHO_REPLY, ECHO_REQUEST, FLOOD, PACKET_IN, PACKET_OUT
 from test_controller_sockets import Switch, message, output_ports, packet_in
 
@@ -30,8 +30,7 @@ def plain_build(monkeypatch):
 
 
 def peak_mb(controller):
-    status = Path(f"/proc/{controller.process.pid}/status").read_text()
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+    return memory_bytes(controller.process.pid, "VmHWM") / 2**20
 
 
 def arriving(port, frame):

@@ -246,10 +246,15 @@ START_TEST(the_server_delivers_a_large_message_in_slices)
     struct feed *feed = feed_create(base, "0", &sink, NULL);
     assert_contains(feed_address(feed), "127.0.0.1:");
     int fds[FEED_MAX_CLIENTS];
-    for (int i = 0; i < FEED_MAX_CLIENTS; i++)
+    int silent = connect_to(feed);
+    for (int i = 0; i < FEED_MAX_CLIENTS; i++) {
         fds[i] = connect_to(feed);
+        ck_assert_int_eq(send(fds[i], " ", 1, 0), 1);
+    }
     g_autofree char *refusal = converse(base, connect_to(feed), "", routes);
     assert_contains(refusal, "the limit is 16 clients");
+    ck_assert_int_eq(recv(silent, &(char){0}, 1, 0), 0); /* It made room for the last. */
+    close(silent);
 
     g_autoptr(GString) message = g_string_new("{'added': [" ROUTE);
     for (int i = 1; i < 20000; i++)
