@@ -10,6 +10,7 @@
 #define MAX_HELD_BYTES (64u << 20)
 #define MAX_SEARCHES 200 /* Segments after which a connection is taken for another protocol. */
 #define CONVINCING_RUN 4 /* Of whole messages, whatever follows them. */
+#define LOOK_BACK 64     /* Old bytes that are searched again for each new one. */
 
 struct direction {
     struct tcp_stream stream;
@@ -108,7 +109,9 @@ static void give_up(struct channels *channels, struct channel *channel)
 static void find_step(struct channel *channel, struct direction *direction, size_t latest)
 {
     struct buffer *bytes = &direction->bytes;
-    for (size_t at = 0; at + OFP_HEADER_BYTES <= bytes->size; at++) {
+    /* Each segment pays for how far back is searched, or many tiny ones would take minutes. */
+    size_t reach = LOOK_BACK * (bytes->size - latest + LOOK_BACK);
+    for (size_t at = latest - MIN(latest, reach); at + OFP_HEADER_BYTES <= bytes->size; at++) {
         bool exact;
         unsigned count = openflow_count(cursor_over(bytes->data + at, bytes->size - at),
                                         channel->version, CONVINCING_RUN, &exact);

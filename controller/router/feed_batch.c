@@ -77,7 +77,8 @@ static bool read_whole(json_object *value, const char *key, unsigned min, unsign
         *number = json_object_get_int64(value);
         if (*number >= min && *number <= max)
             return true;
-    } else if (text_of(value) && units_parse_count(text_of(value), min, max, number, NULL)) {
+    } else if ((text_of(value) || json_object_is_type(value, json_type_double)) &&
+               units_parse_count(json_object_get_string(value), min, max, number, NULL)) {
         return true;
     }
     g_autofree char *fault = g_strdup_printf("is not a whole number from %u to %u", min, max);

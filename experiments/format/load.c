@@ -196,7 +196,7 @@ struct experiment *experiment_from_yaml(const char *file, const char *text, json
     }
     const struct node *defaults = parse_own(experiment, DEFAULTS, NULL);
     struct loader loader = {
-        .reading = {.reader = {document, NULL, error}, .experiment = experiment},
+        .reading = {.reader = {.document = document, .error = error}, .experiment = experiment},
         .default_steps = node_item(defaults, 1),
         .all_weights = node_item(defaults, 3)};
     if (!given || !read_experiment(&loader, given))

@@ -86,7 +86,7 @@ START_TEST(messages_may_be_split_joined_and_tagged)
         "{'prefix': '10.1.0.0/16', 'interface': 'lo'}, {'prefix': '0.0.0.0/0', 'via': "
         "'2001:db8::1'}],"
         "'removed': [" ROUTE
-        ", {'prefix': '2001:db8::1', 'mask': 128}] }<SDN_ANNOUNCE>{}{'removed':[]}");
+        ", {'prefix': '2001:db8::1', 'mask': 128.0}] }<SDN_ANNOUNCE>{}{'removed':[]}");
     ck_assert_str_eq(
         seen, GOOD_ROUTE GOOD_ROUTE GOOD_ROUTE
         "-203.0.113.0/24\n-2001:db8::1/128\n+::/0 2001:db8::1*1 fe80::1@*256\n"
