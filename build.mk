@@ -1,7 +1,7 @@
 # How things are compiled and checked. The Makefile calls this.
 
 BUILD := build$(if $(FUZZ),/fuzz,$(if $(SANITIZE),/sanitize))
-PACKAGES := glib-2.0 yaml-0.1 json-c libevent_core expat libpcap libmnl
+PACKAGES := glib-2.0 yaml-0.1 json-c libevent_core expat libpcap libmnl libsodium
 ifneq ($(shell pkg-config --exists $(PACKAGES) && echo found),found)
 $(error pkg-config or the headers of $(PACKAGES) are missing; `make DEPS=yes` installs them)
 endif

@@ -3,7 +3,7 @@
 #include "lib/ethernet.h"
 
 #include <glib.h>
-#include <inttypes.h>
+#include <sodium/crypto_shorthash_siphash24.h>
 
 #define NEAREST_BRIDGE_MAC UINT64_C(0x0180c200000e)
 #define CHASSIS_PREFIX "\7dpid:" /* Subtype 7 of both ids is "locally assigned". */
@@ -17,20 +17,18 @@ enum {
     TLV_TIME_TO_LIVE = 3,
     TLV_SYSTEM_DESCRIPTION = 6,
     TIME_TO_LIVE_S = 120,
-    TLV_MAX_TEXT = 64,
+    HEX_DIGITS = 16,
 };
 
-/* The first 64 bits of an HMAC-SHA256. */
+/* SipHash, since GLib's HMAC would take a quarter of an idle controller's time. */
 static uint64_t sign(const struct lldp_key *key, const struct lldp_probe *probe)
 {
+    G_STATIC_ASSERT(sizeof *key == crypto_shorthash_siphash24_KEYBYTES);
     const uint64_t fields[] = {probe->dpid, probe->port, (uint64_t)probe->sent_ns};
-    uint8_t digest[32];
-    gsize size = sizeof digest;
-    g_autoptr(GHmac) hmac = g_hmac_new(G_CHECKSUM_SHA256, key->bytes, sizeof key->bytes);
-    g_hmac_update(hmac, (const guchar *)fields, sizeof fields);
-    g_hmac_get_digest(hmac, digest, &size);
-    struct cursor cursor = cursor_over(digest, size);
-    return cursor_u64(&cursor);
+    uint64_t hash;
+    crypto_shorthash_siphash24((uint8_t *)&hash, (const uint8_t *)fields, sizeof fields,
+                               (const uint8_t *)key);
+    return hash;
 }
 
 static void put_tlv_header(struct buffer *out, unsigned type, size_t length)
@@ -38,16 +36,23 @@ static void put_tlv_header(struct buffer *out, unsigned type, size_t length)
     buffer_u16(out, type << 9 | length);
 }
 
-G_GNUC_PRINTF(3, 4)
-static void put_text_tlv(struct buffer *out, unsigned type, const char *format, ...)
+static void put_hex(struct buffer *out, const char *prefix, uint64_t number)
 {
-    char text[TLV_MAX_TEXT];
-    va_list args;
-    va_start(args, format);
-    size_t length = g_vsnprintf(text, sizeof text, format, args);
-    va_end(args);
-    put_tlv_header(out, type, length);
-    buffer_put(out, text, length);
+    buffer_put(out, prefix, strlen(prefix));
+    uint8_t *digits = buffer_extend(out, HEX_DIGITS);
+    for (int i = HEX_DIGITS; i-- > 0; number /= 16)
+        digits[i] = "0123456789abcdef"[number % 16];
+}
+
+static void put_port_id(struct buffer *out, uint32_t port)
+{
+    char text[sizeof "4294967295"], *end = text + sizeof text, *start = end;
+    do
+        *--start = (char)('0' + port % 10);
+    while (port /= 10);
+    put_tlv_header(out, TLV_PORT_ID, strlen(PORT_PREFIX) + (end - start));
+    buffer_put(out, PORT_PREFIX, strlen(PORT_PREFIX));
+    buffer_put(out, start, end - start);
 }
 
 void lldp_encode(struct buffer *out, const struct lldp_key *key, uint64_t src_mac,
@@ -56,12 +61,15 @@ void lldp_encode(struct buffer *out, const struct lldp_key *key, uint64_t src_ma
     buffer_u48(out, NEAREST_BRIDGE_MAC);
     buffer_u48(out, src_mac);
     buffer_u16(out, ETHERTYPE_LLDP);
-    put_text_tlv(out, TLV_CHASSIS_ID, CHASSIS_PREFIX "%016" PRIx64, probe->dpid);
-    put_text_tlv(out, TLV_PORT_ID, PORT_PREFIX "%" PRIu32, probe->port);
+    put_tlv_header(out, TLV_CHASSIS_ID, strlen(CHASSIS_PREFIX) + HEX_DIGITS);
+    put_hex(out, CHASSIS_PREFIX, probe->dpid);
+    put_port_id(out, probe->port);
     put_tlv_header(out, TLV_TIME_TO_LIVE, 2);
     buffer_u16(out, TIME_TO_LIVE_S);
-    put_text_tlv(out, TLV_SYSTEM_DESCRIPTION, DESCRIPTION_PREFIX "%016" PRIx64 " %016" PRIx64,
-                 (uint64_t)probe->sent_ns, sign(key, probe));
+    put_tlv_header(out, TLV_SYSTEM_DESCRIPTION,
+                   strlen(DESCRIPTION_PREFIX " ") + HEX_DIGITS + HEX_DIGITS);
+    put_hex(out, DESCRIPTION_PREFIX, probe->sent_ns);
+    put_hex(out, " ", sign(key, probe));
     put_tlv_header(out, TLV_END, 0);
 }
 

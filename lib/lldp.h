@@ -9,7 +9,7 @@
 #define LLDP_PROBE_BYTES 91 /* With a port number of one digit. */
 
 struct lldp_key {
-    uint8_t bytes[32];
+    uint64_t words[2];
 };
 
 struct lldp_probe {

@@ -10,7 +10,7 @@ set -eu
 packages_of() {
     case $1 in
     build) echo gcc libc6-dev pkg-config libglib2.0-dev libyaml-dev libjson-c-dev libevent-dev \
-        libpcap-dev libexpat1-dev libmnl-dev ;;
+        libpcap-dev libexpat1-dev libmnl-dev libsodium-dev ;;
     run) echo mininet openvswitch-switch iproute2 ethtool iputils-ping iperf3 \
         gnuplot-nox graphviz fonts-dejavu-core ;;
     test) echo check python3-pytest iputils-arping traceroute procps tshark \
