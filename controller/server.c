@@ -3,6 +3,7 @@
 #include "controller/listener.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <netinet/in.h>
 #include <netinet/tcp.h>
 #include <signal.h>
@@ -13,7 +14,8 @@ enum {
     READ_BYTES = 64 * 1024,
     OUTPUT_FULL_BYTES = 1024 * 1024, /* Above this, a switch must read before it is read from. */
     MAX_CLIENTS = 16384,
-    ALL_UNREAD_MIB = 128, /* Above this, the switch that has been behind for longest is dropped. */
+    KEPT_BYTES = 4 * 1024, /* Of a buffer that is empty. */
+    ALL_UNREAD_MIB = 128,  /* Above this, the switch that has been behind for longest is dropped. */
 };
 
 struct client {
@@ -36,6 +38,7 @@ struct server {
     bool stopping;
     int alarm_fd;
     int64_t alarm_ns;
+    int64_t tidy_ns;
     uint8_t input[READ_BYTES];
 };
 
@@ -153,6 +156,29 @@ static bool flush_all(struct server *server)
     return server->clients->len < before;
 }
 
+static size_t release(struct buffer *buffer)
+{
+    size_t bytes = !buffer->size && buffer->capacity > KEPT_BYTES ? buffer->capacity : 0;
+    if (bytes)
+        buffer_uninit(buffer);
+    return bytes;
+}
+
+/* A change in a large network swells every switch's buffer at once. This gives that memory back. */
+static void tidy(struct server *server, int64_t now_ns)
+{
+    if (now_ns < server->tidy_ns)
+        return;
+    server->tidy_ns = now_ns + NS_PER_S;
+    size_t freed = 0;
+    ARRAY_FOR_EACH (struct client, client, server->clients)
+        freed += release(&client->connection->in) + release(&client->connection->out);
+#ifdef __GLIBC__
+    if (freed > OUTPUT_FULL_BYTES)
+        malloc_trim(0);
+#endif
+}
+
 struct server *server_create(struct event_base *base, struct controller *controller,
                              const char *address, GError **error)
 {
@@ -224,9 +250,10 @@ void server_run(struct server *server)
         event_add(events[i], NULL);
 
     while (!server->stopping) {
-        int64_t wake_ns = controller_run(server->controller, clock_now_ns());
+        int64_t now_ns = clock_now_ns(), wake_ns = controller_run(server->controller, now_ns);
         if (flush_all(server))
             continue;
+        tidy(server, now_ns);
         wake_by(server, wake_ns);
         event_base_loop(server->base, EVLOOP_ONCE);
     }

@@ -62,6 +62,8 @@ void takeover_adopt(struct takeover *takeover, struct datapath *datapath)
     g_autoptr(GArray) sources = g_array_new(FALSE, FALSE, sizeof(struct of_match));
     rules_sweep(datapath->rules, examine_rule, &(struct adoption){takeover, datapath, sources});
     network->has_pins |= datapath->has_pins;
+    ARRAY_FOR_EACH (struct port, port, datapath->ports)
+        takeover->waiting |= port->awaited && network->now_ns < takeover->until_ns;
     route_rules_adopt(&network->destinations, datapath);
 
     for (guint i = 0; i < sources->len; i++) {
@@ -93,9 +95,10 @@ static bool still_awaits(const struct network *network)
 bool takeover_is_waiting(struct takeover *takeover)
 {
     const struct network *network = takeover->routes->tree->network;
-    bool waited = takeover->waiting;
+    if (!takeover->waiting)
+        return false;
     takeover->waiting = network->now_ns < takeover->until_ns && still_awaits(network);
-    if (waited && !takeover->waiting)
+    if (!takeover->waiting)
         LOG_INFO("took over the rules of %u switches%s", network->datapaths->len,
                  still_awaits(network) ? "; some of their links were not found again" : "");
     return takeover->waiting;

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from controller_process import Controller
-from support import BIN
+from support import BIN, memory_bytes, processor_s
 
 from .figures import Point, at_least, at_most, none_of, noted
 
@@ -129,21 +129,13 @@ def scale_link_failure():
             yield none_of(f"Mods that change nothing, {where}", needless, mods)
 
 
-def processor_s(pid):
-    return int(Path(f"/proc/{pid}/schedstat").read_text().split()[0]) / 1e9
-
-
-def resident_mb(pid):
-    return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0]) * 1024 / 1e6
-
-
 def scale_idle():
     for mode, size in itertools.product(MODES, SIZES):
         with fake_network(random_network(size)[1], mode) as (pid, _):
             start, used_s = time.monotonic(), processor_s(pid)
             time.sleep(IDLE_S)
             percent = 100 * (processor_s(pid) - used_s) / (time.monotonic() - start)
-            memory_mb = resident_mb(pid)
+            memory_mb = memory_bytes(pid, "VmRSS") / 1e6
         yield Point("idle_processor", mode, "Switches", size, "% of a core", percent)
         yield Point("idle_memory", mode, "Switches", size, "MB", memory_mb)
         if size == SIZES[-1]:

@@ -11,7 +11,7 @@
 
 #define LEASES "2000 02:00:00:00:00:01 10.0.1.1 h1 *\n0 02:00:00:00:00:02 10.0.2.1 * 01:02\n"
 
-static const struct lldp_key key = {{1, 2, 3}};
+static const struct lldp_key key = {{1, 2}};
 
 static struct cursor payload_of(const struct buffer *frame)
 {
