@@ -178,14 +178,18 @@ def test_more_connections_than_descriptors():
     with Controller(*options) as controller:
         silent = connect_silently(socket.AF_INET, ("127.0.0.1", controller.port), 100)
         silent += connect_silently(socket.AF_UNIX, controller.control, 100)
-        silent += connect_silently(socket.AF_INET, ("127.0.0.1", 55650), 100)
+        silent += connect_silently(socket.AF_INET, ("127.0.0.1", 55650), 20)
         controller.await_log("cannot accept a connection: Too many open files")
 
         def joins():
             with contextlib.suppress(ConnectionError, struct.error):  # As a real switch retries.
                 return Switch(controller, 1).exchange()
 
+        def mode():
+            with contextlib.suppress(ConnectionError, ValueError):  # If slow to ask, it is closed.
+                return controller.status()["mode"]
+
         wait_for(joins)
         assert "switch 1: connected" in controller.log() and "room is short" in controller.log()
-        assert controller.status()["mode"] == "router"
+        assert wait_for(mode) == "router"
         assert len(controller.log().splitlines()) < 150
