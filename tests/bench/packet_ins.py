@@ -54,6 +54,8 @@ def running(name):
 def load(name, switches, in_flight=256, hosts=4096):
     """What spanlab-load reports of a fresh controller, and that one's peak memory."""
     options = {"switches": switches, "in-flight": in_flight, "hosts": hosts, "duration": "2s"}
+    if name == OURS:  # A loss shows only if it times out within the run.
+        options["timeout"] = "500ms"
     words = [f"--{option}={value}" for option, value in options.items()]
     with running(name) as pid:
         command = [BIN / "spanlab-load", "--json", *words]
@@ -65,12 +67,13 @@ def load(name, switches, in_flight=256, hosts=4096):
 
 
 def compare(rounds, *sizes):
-    """The median of each figure, by controller. The two that are close take turns."""
+    """By controller, each figure's median and all its `faults`. The two closest take turns."""
     runs = {name: [] for name in COMMANDS}
     for name in [LIMIT, OURS] * rounds + [OVS, OSKEN]:
         runs[name].append(load(name, *sizes))
     return {
         name: {key: statistics.median(run[key] for run in reports) for key in reports[0]}
+        | {"faults": sum(run["unanswered"] + run["misdirected"] for run in reports)}
         for name, reports in runs.items()
     }
 
@@ -91,10 +94,9 @@ def answer_rate():
         (OSKEN, noted(f"against {OSKEN}", rates[OURS] / rates[OSKEN], "times")),
     ):
         yield figure.beside(name, rates[name], "a second")
-    ours = reports[OURS]
     mods = {name: report["flow_mods"] / report["answered"] for name, report in reports.items()}
     yield noted("flow-mods for each answer", mods[OURS], "").beside(OVS, mods[OVS], "")
-    yield none_of("packet-ins lost or misdirected", ours["unanswered"] + ours["misdirected"])
+    yield none_of("packet-ins lost or misdirected", reports[OURS]["faults"])
     busy = {name: report["generator_cpu_percent"] for name, report in reports.items()}
     yield noted("the generator's use of its core", busy[OURS], "%").beside(LIMIT, busy[LIMIT], "%")
 
