@@ -74,7 +74,9 @@ static void close_gates(struct tree *tree, struct datapath *datapath)
             continue;
         closed |= old != GATE_CLOSED && !(old == GATE_UNICAST && wanted == GATE_TREE);
         tree->swapping |= old == GATE_TREE && port->link;
-        port->gate = wanted == GATE_TREE ? gate_outside_tree(tree->network) : wanted;
+        if (wanted != GATE_TREE ||
+            old != GATE_UNICAST) /* In a pause, it carries unicast already. */
+            port->gate = wanted == GATE_TREE ? gate_outside_tree(tree->network) : wanted;
         tree->opening |= wanted == GATE_TREE;
     }
     install_gates(tree->network, datapath);

@@ -135,7 +135,7 @@ static void on_accept(void *data, int fd, const struct sockaddr *address, sockle
         close(fd);
         return;
     }
-    LOG_INFO("route feed: client at %s connected", peer);
+    LOG_LIMITED("info", 32, "route feed: client at %s connected", peer);
     setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int));
     /* So that a client whose machine has vanished does not hold its place for ever. */
     setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));

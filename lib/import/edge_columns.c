@@ -32,7 +32,8 @@ bool edge_row_is_remark(const GPtrArray *cells)
         const char *cell = cells->pdata[i];
         rule &= !cell[strspn(cell, "-=:+`")];
     }
-    return rule || (*first == '#' && !g_ascii_isdigit(first[1]));
+    bool percent = *first == '%' && strchr(" %", first[1]); /* As KONECT and Matrix Market have. */
+    return rule || percent || (*first == '#' && !g_ascii_isdigit(first[1]));
 }
 
 /* The first of the separators that stands outside quotes, and before any attributes or note. */
@@ -54,7 +55,7 @@ char edge_columns_separator(const char *text)
     for (int n = 0; *text && n < SAMPLE_LINES;) {
         g_autofree char *line = g_strndup(text, strcspn(text, "\n"));
         text += strlen(line) + (text[strlen(line)] == '\n');
-        if (!*g_strstrip(line) || *line == '#')
+        if (!*g_strstrip(line) || strchr("#%", *line))
             continue;
         n++;
         bool decimal_comma = strchr(line, ',') && g_regex_match_simple("^[^ ,]+ +[^ ,]+ +\\d+,\\d",
@@ -95,9 +96,17 @@ static guint survey(struct sheet *sheet, struct column *found)
         for (; width < cells->len; width++)
             found[width] = (struct column){.kind = BLANK};
         for (guint i = 0; i < cells->len; i++) {
-            int kind = found[i].kind == BLANK ? kind_of(cells->pdata[i]) : BLANK;
-            if (kind != BLANK)
-                found[i] = (struct column){kind, sheet->line, text_quote(cells->pdata[i])};
+            const char *cell = cells->pdata[i];
+            bool open = found[i].kind == BLANK || (found[i].kind == WORDS && i > 2);
+            int kind = open ? kind_of(cell) : BLANK;
+            if (kind == BLANK && open && i < 2 && g_ascii_isalpha(*cell))
+                kind = WORDS; /* A switch may be called NA. */
+            if (kind == WORDS && i > 2 && g_ascii_isdigit(*cell) && found[i].kind == BLANK)
+                kind = NUMBER; /* With a unit that is not known. */
+            if (kind == BLANK || (found[i].kind == WORDS && kind >= N_FIELDS))
+                continue;
+            g_free(found[i].quoted);
+            found[i] = (struct column){kind, sheet->line, text_quote(cell)};
         }
     }
     return width;
@@ -180,9 +189,26 @@ bool edge_set_attributes(struct draft *draft, struct draft_edge *edge, const cha
                                      "%s is not like {'weight': 2, 'delay': '5ms'}", quoted);
 }
 
+/* Whether the first row could give the numbers of nodes and of the rows after it. */
+static bool starts_with_counts(const struct draft *draft)
+{
+    const struct draft_edge *first = draft->edges->pdata[0];
+    double n_nodes = text_number(first->ends[0]);
+    bool counts = text_number(first->ends[1]) == draft->edges->len - 1 && draft->edges->len > 2;
+    ARRAY_FOR_EACH (struct draft_edge, edge, draft->edges) {
+        for (int side = 0; edge != first && side < 2; side++)
+            counts &= text_number(edge->ends[side]) <= n_nodes;
+    }
+    return counts;
+}
+
 bool edge_check_first(struct draft *draft)
 {
     const struct draft_edge *first = draft->edges->pdata[0];
+    if (starts_with_counts(draft))
+        return draft_refuse(draft, first->link.line,
+                            "this could be a link, or the numbers of switches and links; remove "
+                            "it, or start the file with the header \"from to\"");
     ARRAY_FOR_EACH (struct draft_edge, edge, draft->edges) {
         for (int i = 0; edge != first && i < 4; i++) {
             if (!strcmp(edge->ends[i / 2], first->ends[i % 2]))
