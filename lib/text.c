@@ -1,6 +1,7 @@
 #include "lib/text.h"
 
 #include <errno.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -232,9 +233,15 @@ char *text_file_stem(const char *file)
     char *dot = strrchr(base, '.');
     if (dot && dot != base)
         *dot = '\0';
-    for (char *at = base; *at; at++) {
-        if (g_ascii_iscntrl(*at))
-            *at = ' ';
+    g_autofree char *valid = g_utf8_make_valid(base, -1);
+    GString *stem = g_string_new(NULL);
+    for (const char *at = valid; *at; at = g_utf8_next_char(at)) {
+        gunichar c = g_utf8_get_char(at);
+        if (stem->len + g_unichar_to_utf8(c, NULL) > NAME_MAX)
+            break;
+        bool unfit = g_unichar_iscntrl(c) || c == 0x2028 || c == 0x2029 || c == 0xfeff ||
+                     c == 0xfffe || c == 0xffff;
+        g_string_append_unichar(stem, unfit ? ' ' : c);
     }
-    return g_utf8_make_valid(base, -1);
+    return g_string_free(stem, FALSE);
 }

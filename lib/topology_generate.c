@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define MAX_NUMBERS 3
+#define MAX_NUMBERS_BYTES 200 /* They are part of the name, which files hold to 255 bytes. */
 
 /* A network as it grows. Past a limit, nothing more is added, and the makers stop. */
 struct shape {
@@ -211,6 +212,9 @@ bool topology_is_generated(const char *name)
 
 static bool read_numbers(struct shape *shape, const struct generator *generator, const char *text)
 {
+    if (strlen(text) > MAX_NUMBERS_BYTES)
+        return FAIL(&shape->error, STATUS_USAGE,
+                    "the numbers are longer than the limit of %d bytes", MAX_NUMBERS_BYTES);
     g_auto(GStrv) words = g_strsplit_set(text, ":,", MAX_NUMBERS + 2);
     guint given = g_strv_length(words), needed = 0;
     while (generator->numbers[needed].max)
@@ -255,7 +259,7 @@ struct topology *topology_generate(const char *name, GError **error)
     }
 
     struct topology *topology = g_new0(struct topology, 1);
-    topology->name = g_ascii_strdown(name, -1);
+    topology->name = g_strchomp(g_strdelimit(g_ascii_strdown(name, -1), "\t\n\f\r", ' '));
     topology->file = g_strdup(topology->name);
     topology->generated = true;
     topology->n_switches = shape.switches->len;

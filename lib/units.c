@@ -115,7 +115,9 @@ bool units_parse_count(const char *text, uint64_t min, uint64_t max, uint64_t *v
     guint64 number;
     /* Programs write 16 as "16.0". But "16.000" may be thousands. */
     g_autofree char *whole = g_strndup(text, strlen(text) - (g_str_has_suffix(text, ".0") ? 2 : 0));
-    if (g_ascii_string_to_unsigned(whole, 10, min, max, &number, NULL)) {
+    /* GLib would pass over a vertical tab and a sign after it, and log an empty range as a bug. */
+    if (g_ascii_isdigit(*whole) && min <= max &&
+        g_ascii_string_to_unsigned(whole, 10, min, max, &number, NULL)) {
         *value = number;
         return true;
     }

@@ -67,6 +67,8 @@ bool read_link_name(struct reading *reading, const struct node *node, uint32_t *
     const struct topology *topology = reading->topology;
     *side = 0;
     if (node->text && g_ascii_isdigit(*node->text)) {
+        if (!topology->n_links)
+            return BAD(reader, node, "%s has no links between switches", topology->name);
         bool ok = read_count(reader, node, "link", 1, topology->n_links, link);
         --*link;
         return ok;

@@ -8,7 +8,7 @@ FUZZ_MUTATE_AS_TEXT
 
 static bool is_generator(const char *text)
 {
-    return g_regex_match_simple("^[A-Za-z]+:[^ \n]*$", text, G_REGEX_DOLLAR_ENDONLY, 0);
+    return g_regex_match_simple("^[A-Za-z]+:([^ \n].*\n?)?$", text, G_REGEX_DOLLAR_ENDONLY, 0);
 }
 
 void fuzz_one(const uint8_t *data, size_t size)

@@ -1,4 +1,5 @@
 #include "experiments/format/load.h"
+#include "experiments/format/sweep.h"
 #include "lib/install.h"
 #include "lib/topology_json.h"
 #include "tests/unit/scratch.h"
@@ -141,6 +142,7 @@ START_TEST(errors_name_line_and_cause)
         {"switches: [a]", "e.yaml:1: ", "this is a topology file"},
         {"\ntopology: mesh5", "e.yaml:2: ", "no topology \"mesh5\""},
         {"topology:\n- mesh4\n- mesh4", "e.yaml:3: ", "two topologies are called mesh4"},
+        {"topology: {switches: [s1, s2]}\ncapture: [15ms]", "e.yaml:2: ", "has no links"},
         {RING "format: 2", "e.yaml:2: ", "needs a newer spanlab"},
         {RING "repeat: 2", "e.yaml:2: ", "did you mean \"repeats\""},
         {RING "mode:\n- tree\n- ecmp", "e.yaml:4: ", "\"ecmp\""},
@@ -298,18 +300,24 @@ START_TEST(a_saved_experiment_needs_no_flags_or_other_files)
 }
 END_TEST
 
-/* Each topology here has 100 steps of 149,878 pairs, so a short list could take all memory. */
+/* A short list of topologies could take all memory. This one starts 1 MiB below the limit, which
+ * the first topology fits in, and its 149,878 pairs do not. */
 START_TEST(many_large_topologies_are_refused)
 {
-    g_autoptr(GString) text = g_string_new("topology: [");
-    for (int seed = 1; seed < 500; seed++)
-        g_string_append_printf(text, "'partial:548,%d', ", seed);
-    g_string_append(text, "]\nmeasure:\n");
-    for (int step = 0; step < 100; step++)
-        g_string_append_printf(text, "- ping: {name: p%d}\n", step);
+    struct experiment *experiment = parse(RING, NULL);
     g_autoptr(GError) error = NULL;
-    ck_assert(!experiment_from_yaml("e.yaml", text->str, NULL, &error));
-    assert_contains(error->message, "e.yaml:1: experiment: the topologies and their pairs take");
+    struct document *document =
+        document_parse("e.yaml", "- - partial:548,1\n  - partial:548,2\n- [ping]", NULL);
+    g_ptr_array_add(experiment->documents, document);
+    const struct node *settings[N_SETTINGS] = {[SET_TOPOLOGY] = node_item(document->root, 0),
+                                               [SET_MEASURE] = node_item(document->root, 1)};
+    struct reading reading = {
+        .reader = {document, NULL, &error}, .experiment = experiment, .held_bytes = 511u << 20};
+    g_autoptr(json_object) saved = json_object_new_array();
+    ck_assert(!sweep_add_cells(&reading, settings, NULL, saved));
+    assert_contains(error->message, "e.yaml:2: experiment: the topologies and their pairs take");
+    g_free(reading.reader.subject);
+    experiment_destroy(experiment);
 }
 END_TEST
 

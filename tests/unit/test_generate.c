@@ -112,6 +112,8 @@ START_TEST(refusals_give_the_cause)
         {"line:4,1", "expected 1 number, not 2"},
         {"random:5,3", "from 4 links"},
         {"random:5,11", "to 10, not 11"},
+        {"random:8,9,\v2", "is not a whole number"},
+        {"ring:4,\v-0", "is not a whole number"},
     };
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autoptr(GError) error = NULL;
@@ -173,5 +175,19 @@ START_TEST(bad_names_are_refused)
 }
 END_TEST
 
-SUITE("generate", regular_shapes, random_networks, links_stay_as_they_are, refusals_give_the_cause,
-      rings, partial_meshes, the_seed_decides, bad_names_are_refused)
+/* A topology's file refuses a name that is long or has control characters. */
+START_TEST(names_can_be_saved)
+{
+    struct topology *topology = generate("Random:8,\t9\r\n");
+    ck_assert_str_eq(topology->name, "random:8, 9");
+    topology_destroy(topology);
+
+    g_autofree char *padded = g_strdup_printf("line:%0300d", 3);
+    g_autoptr(GError) error = NULL;
+    ck_assert(!topology_generate(padded, &error));
+    assert_contains(error->message, "longer than the limit of 200 bytes");
+}
+END_TEST
+
+SUITE("generate", names_can_be_saved, regular_shapes, random_networks, links_stay_as_they_are,
+      refusals_give_the_cause, rings, partial_meshes, the_seed_decides, bad_names_are_refused)

@@ -73,6 +73,7 @@ START_TEST(a_count_may_end_in_point_zero)
     ck_assert(units_parse_count("16.0", 0, 99999, &value, NULL) && value == 16);
     ck_assert(!units_parse_count("16.000", 0, 99999, &value, NULL));
     ck_assert(!units_parse_count(".0", 0, 99999, &value, NULL));
+    ck_assert(!units_parse_count("\v2.0", 0, 99999, &value, NULL));
 }
 END_TEST
 
@@ -94,6 +95,18 @@ START_TEST(suggests_only_what_is_near)
 }
 END_TEST
 
-SUITE("text", decodes_files_as_people_save_them, western_text_is_read_with_one_warning,
-      refuses_other_code_pages_and_damaged_text, pasted_yaml_keeps_its_structure,
-      a_count_may_end_in_point_zero, stops_reading_at_the_limit, suggests_only_what_is_near)
+START_TEST(a_stem_is_fit_to_be_a_name)
+{
+    g_autofree char *odd = text_file_stem("nets/a\vb\xc2\x85x\u2028y\ufeffz.yaml");
+    ck_assert_str_eq(odd, "a b x y z");
+    g_autofree char *damaged = g_strnfill(200, '\xff');
+    g_autofree char *mended = text_file_stem(damaged);
+    ck_assert(g_utf8_validate(mended, -1, NULL));
+    ck_assert_uint_eq(strlen(mended), 255);
+}
+END_TEST
+
+SUITE("text", a_stem_is_fit_to_be_a_name, decodes_files_as_people_save_them,
+      western_text_is_read_with_one_warning, refuses_other_code_pages_and_damaged_text,
+      pasted_yaml_keeps_its_structure, a_count_may_end_in_point_zero, stops_reading_at_the_limit,
+      suggests_only_what_is_near)
