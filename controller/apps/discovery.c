@@ -207,6 +207,7 @@ void discovery_count(struct discovery *discovery, struct port *port, uint64_t rx
     else
         probing->polls++;
     probing->rx_packets = rx_packets;
+    probing->polling = false;
 }
 
 /* The rounds are counted only as the switch confirms them, so a stalled switch or controller
@@ -272,7 +273,10 @@ static int64_t watch_link(struct discovery *discovery, struct port *port)
     }
     if (network->now_ns >= probing->retry_ns) {
         send_probe(discovery, port_across(port));
-        of_encode_port_stats_request(datapath_out(port->datapath), port->number);
+        /* A switch that has stalled would answer several at once, with no time for a probe. */
+        if (!probing->polling)
+            of_encode_port_stats_request(datapath_out(port->datapath), port->number);
+        probing->polling = true;
         probing->retries++;
         probing->retry_ns = network->now_ns + interval_ns / RETRIES_AN_INTERVAL;
     }

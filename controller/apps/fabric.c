@@ -179,6 +179,7 @@ static bool release(void *state, struct held_packet *held)
     bool ready = fabric->in_step && are_routed(fabric, held) && !(held->early && fabric->settling);
     if (!held->learned)
         return false;
+    ready &= !fabric->tree.paused || hosts_find(&fabric->network->hosts, NULL, held->header.dst);
     const struct of_rule *pinned = flows_find(datapath, &held->header, held->packet.frame);
     struct of_action action =
         pinned ? pinned->action : pipeline_action_for(fabric->network, datapath, held->header.dst);
@@ -204,7 +205,7 @@ static bool release(void *state, struct held_packet *held)
 /* A switch without links has nobody to wait for, and nobody waits for it. */
 static void survey(struct fabric *fabric)
 {
-    fabric->in_step = !fabric->tree.opening;
+    fabric->in_step = !fabric->tree.opening || fabric->tree.paused;
     ARRAY_FOR_EACH (struct datapath, datapath, fabric->network->datapaths)
         fabric->in_step &= !datapath->n_links || rules_confirmed(datapath->rules);
     fabric->settling = network_is_settling(fabric->network);

@@ -2,9 +2,9 @@
  * confirmed the ports that it was told to close. The open links are thus always part of the old
  * tree or part of the new one, and never hold a loop, however the switches' updates interleave.
  *
- * Frames may still be on a link that has closed, and Open vSwitch confirms a rule before its cache
- * of flows obeys it. So if that link works, floods pause before they take the one that replaces it.
- */
+ * Floods also pause before they take a link that replaces another. A frame that crossed the old one
+ * may have a copy on its way to the new one, and Open vSwitch confirms a rule before its cache of
+ * flows obeys it. */
 #include "controller/apps/tree.h"
 
 #include "controller/apps/pipeline.h"
@@ -13,9 +13,11 @@
 #include "controller/network/events.h"
 #include "controller/network/rules.h"
 #include "lib/kruskal.h"
+#include "lib/paths.h"
 
 #define CLOSING_PATIENCE_S 5
-#define PAUSE_NS (200 * NS_PER_MS)
+#define FAILURE_PAUSE_NS (40 * NS_PER_MS)
+#define SWAP_PAUSE_NS (200 * NS_PER_MS) /* For an old link that works, and could close a loop. */
 
 static enum gate gate_outside_tree(const struct network *network)
 {
@@ -73,7 +75,8 @@ static void close_gates(struct tree *tree, struct datapath *datapath)
         if (wanted == old)
             continue;
         closed |= old != GATE_CLOSED && !(old == GATE_UNICAST && wanted == GATE_TREE);
-        tree->swapping |= old == GATE_TREE && port->link;
+        if (old == GATE_TREE)
+            tree->pause_ns = MAX(tree->pause_ns, port->link ? SWAP_PAUSE_NS : FAILURE_PAUSE_NS);
         if (wanted != GATE_TREE ||
             old != GATE_UNICAST) /* In a pause, it carries unicast already. */
             port->gate = wanted == GATE_TREE ? gate_outside_tree(tree->network) : wanted;
@@ -107,7 +110,7 @@ struct graph *tree_update(struct tree *tree)
         events_tree(network);
     }
 
-    tree->opening = false;
+    tree->opening = tree->paused = false;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         if (datapath->listed)
             close_gates(tree, datapath);
@@ -132,18 +135,40 @@ bool tree_is_closed(struct tree *tree, int64_t *wake_ns)
         return false;
     }
     tree->closed = true;
+    tree->closed_ns = tree->network->now_ns;
     return true;
+}
+
+/* How long a flood may still take to reach a link that is about to open. */
+static int64_t longest_way_ns(const struct tree *tree)
+{
+    struct paths *paths = paths_create(tree->graph, PATHS_TREE, WEIGHT_HOPS);
+    int64_t longest_ns = 0;
+    ARRAY_FOR_EACH (struct link, link, tree->network->links) {
+        if (!link->in_tree || link->ends[0]->gate == GATE_TREE)
+            continue;
+        paths_toward(paths, link->ends[0]->datapath->index);
+        for (uint32_t i = 0; i < paths->n_reached; i++)
+            longest_ns = MAX(longest_ns, paths->distance[paths->order[i]].delay_ns);
+    }
+    paths_destroy(paths);
+    return longest_ns + declared_longest_ns(tree->network->declared); /* And the old link. */
 }
 
 void tree_open(struct tree *tree, int64_t *wake_ns)
 {
     const struct network *network = tree->network;
-    if (tree->swapping)
-        tree->pause_end_ns = network->now_ns + PAUSE_NS + declared_longest_ns(network->declared);
-    tree->swapping = false;
+    if (tree->pause_ns)
+        tree->pause_end_ns =
+            MAX(tree->pause_end_ns, tree->closed_ns + tree->pause_ns + longest_way_ns(tree));
+    tree->pause_ns = 0;
     if (!tree->opening)
         return;
     bool pausing = network->now_ns < tree->pause_end_ns;
+    if (pausing)
+        *wake_ns = MIN(*wake_ns, tree->pause_end_ns);
+    if (pausing && tree->paused)
+        return;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         bool changed = false;
         ARRAY_FOR_EACH (struct port, port, datapath->ports) {
@@ -154,9 +179,7 @@ void tree_open(struct tree *tree, int64_t *wake_ns)
         if (changed && datapath->listed)
             install_gates(network, datapath);
     }
-    tree->opening = pausing;
-    if (pausing)
-        *wake_ns = MIN(*wake_ns, tree->pause_end_ns);
+    tree->opening = tree->paused = pausing;
 }
 
 bool tree_admits(const struct port *port)

@@ -17,7 +17,9 @@ struct tree {
     uint32_t size;       /* Its links that are in the tree. */
     bool closed;         /* tree_is_closed() has been true since the last change. */
     bool opening;        /* Some links wait to join the tree. */
-    bool swapping;       /* A working link has left it, and the pause for that has yet to begin. */
+    bool paused;         /* They carry unicast already, and only floods wait. */
+    int64_t closed_ns;
+    int64_t pause_ns; /* What the links that have left it ask for, until that pause begins. */
     int64_t pause_end_ns;
 };
 

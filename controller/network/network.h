@@ -32,6 +32,7 @@ struct port_probing {
     int64_t heard_ns;
     uint64_t rx_packets;
     unsigned retries, polls; /* Since `heard_ns`: extra probes, and answers about `rx_packets`. */
+    bool polling;            /* Such an answer is due. */
     int64_t retry_ns;
     struct samples trips; /* Of probes, from the controller through the peer and here and back. */
 };

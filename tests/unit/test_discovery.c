@@ -122,6 +122,23 @@ START_TEST(does_not_blame_links_for_its_own_stall)
 }
 END_TEST
 
+START_TEST(does_not_blame_links_for_the_switches_stall)
+{
+    struct sim *sim = create(TRIANGLE);
+    sim->config.probe_interval_ns = 20 * NS_PER_MS;
+    sim_start(sim);
+    sim->stalled[0] = sim->stalled[1] = sim->stalled[2] = true;
+    sim_run(sim, 500 * NS_PER_MS);
+    for (int s = 0; s < 3; s++) { /* One daemon catches up with each bridge in turn. */
+        sim->stalled[s] = false;
+        sim_run(sim, NS_PER_MS);
+    }
+    sim_run(sim, NS_PER_S);
+    ck_assert_uint_eq(sim->controller->network->dropped_links, 0);
+    sim_destroy(sim);
+}
+END_TEST
+
 START_TEST(blocks_a_link_that_only_ever_worked_one_way)
 {
     struct sim *sim = create(TRIANGLE);
@@ -155,4 +172,4 @@ SUITE("discovery", a_link_that_comes_alive_unannounced_is_found_by_its_first_fra
       finds_parallel_links_and_loops_with_their_own_values, hosts_cannot_forge_or_replay_a_link,
       finds_silent_and_one_way_loss_after_three_probes, keeps_a_lossy_link,
       keeps_a_link_that_is_too_full_for_probes, does_not_blame_links_for_its_own_stall,
-      blocks_a_link_that_only_ever_worked_one_way)
+      does_not_blame_links_for_the_switches_stall, blocks_a_link_that_only_ever_worked_one_way)

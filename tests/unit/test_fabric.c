@@ -96,7 +96,31 @@ START_TEST(a_restart_waits_for_a_switch_that_still_has_old_rules)
 }
 END_TEST
 
-SUITE("fabric", keeps_a_first_packet_until_the_ports_have_settled,
-      a_packet_does_not_outrun_its_rules, a_silent_host_ages_out_with_its_rules,
-      a_hung_switch_does_not_hold_up_the_rest_for_good,
+START_TEST(floods_pause_when_a_link_leaves_the_tree_and_unicast_does_not)
+{
+    struct sim *sim = create_mesh();
+    sim_start(sim);
+    sim_announce_hosts(sim);
+    ck_assert(sim_link(sim, 1)->in_tree);
+    for (int up = 0; up < 2; up++) {
+        sim_set_cable(sim, 1, up);
+        sim_run(sim, (up ? 100 : 40) * NS_PER_MS);
+        ck_assert(!controller_is_ready(sim->controller));
+        sim_trace(sim, 0, sim_frame(SIM_MAC(0), BROADCAST));
+        ck_assert_uint_lt(total_received(sim), 3);
+        for (uint32_t host = 1; host < 4; host++) {
+            sim_trace(sim, 0, sim_frame(SIM_MAC(0), SIM_MAC(host)));
+            ck_assert_uint_eq(sim->received[host], 1);
+        }
+        sim_run(sim, (up ? 200 : 30) * NS_PER_MS);
+        sim_trace(sim, 0, sim_frame(SIM_MAC(0), BROADCAST));
+        ck_assert(sim->received[1] == 1 && sim->received[2] == 1 && sim->received[3] == 1);
+    }
+    sim_destroy(sim);
+}
+END_TEST
+
+SUITE("fabric", floods_pause_when_a_link_leaves_the_tree_and_unicast_does_not,
+      keeps_a_first_packet_until_the_ports_have_settled, a_packet_does_not_outrun_its_rules,
+      a_silent_host_ages_out_with_its_rules, a_hung_switch_does_not_hold_up_the_rest_for_good,
       a_restart_waits_for_a_switch_that_still_has_old_rules)

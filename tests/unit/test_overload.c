@@ -165,35 +165,8 @@ START_TEST(a_flood_that_ages_all_at_once_does_not_swamp_its_switch)
 }
 END_TEST
 
-START_TEST(floods_pause_when_a_working_link_leaves_the_tree_and_unicast_does_not)
-{
-    struct sim *sim = start_mesh(MODE_TREE);
-    sim_announce_hosts(sim);
-    uint32_t cable = 0;
-    while (!sim_link(sim, cable)->in_tree)
-        cable++;
-    sim_set_cable(sim, cable, false);
-    sim_run(sim, 0);
-    ck_assert(controller_is_ready(sim->controller));
-    sim_set_cable(sim, cable, true);
-    sim_run(sim, 100 * NS_PER_MS);
-    ck_assert(sim_link(sim, cable)->in_tree && !controller_is_ready(sim->controller));
-    sim_trace(sim, 0, sim_frame(SIM_MAC(0), BROADCAST));
-    ck_assert_uint_lt(sim->received[1] + sim->received[2] + sim->received[3], 3);
-    for (uint32_t host = 1; host < 4; host++) {
-        sim_trace(sim, 0, sim_frame(SIM_MAC(0), SIM_MAC(host)));
-        ck_assert_uint_eq(sim->received[host], 1);
-    }
-    sim_run(sim, 200 * NS_PER_MS);
-    sim_trace(sim, 0, sim_frame(SIM_MAC(0), BROADCAST));
-    ck_assert(sim->received[1] == 1 && sim->received[2] == 1 && sim->received[3] == 1);
-    sim_destroy(sim);
-}
-END_TEST
-
 SUITE("overload", a_switch_that_answers_no_barrier_does_not_keep_new_hosts_out,
       a_switch_that_is_behind_but_moving_is_kept, each_port_has_its_own_allowance_of_new_addresses,
       a_port_has_a_smaller_share_of_a_larger_network,
       many_flooding_ports_leave_room_for_a_first_packet,
-      a_flood_that_ages_all_at_once_does_not_swamp_its_switch,
-      floods_pause_when_a_working_link_leaves_the_tree_and_unicast_does_not)
+      a_flood_that_ages_all_at_once_does_not_swamp_its_switch)
