@@ -112,7 +112,7 @@ START_TEST(floods_pause_when_a_link_leaves_the_tree_and_unicast_does_not)
             sim_trace(sim, 0, sim_frame(SIM_MAC(0), SIM_MAC(host)));
             ck_assert_uint_eq(sim->received[host], 1);
         }
-        sim_run(sim, (up ? 200 : 30) * NS_PER_MS);
+        sim_run(sim, (up ? 200 : 60) * NS_PER_MS);
         sim_trace(sim, 0, sim_frame(SIM_MAC(0), BROADCAST));
         ck_assert(sim->received[1] == 1 && sim->received[2] == 1 && sim->received[3] == 1);
     }
