@@ -61,7 +61,9 @@ struct paths *paths_create(const struct graph *graph, enum path_choice choice, e
         paths->edge_length[e] =
             (struct length){(double)cost.numerator / (double)cost.denominator, residue_of(cost),
                             choice == PATHS_ALL && !cost.numerator, model->delay_ns, 1};
-        paths->alike &= length_costs_as_much(&paths->edge_length[e], paths->edge_length) &&
+        /* Over free links, paths of one cost differ in hops, and so must be compared. */
+        paths->alike &= cost.numerator &&
+                        length_costs_as_much(&paths->edge_length[e], paths->edge_length) &&
                         model->delay_ns == paths->edge_length->delay_ns;
         for (int side = 0; side < 2; side++)
             paths->dpid[graph->edges[e].ends[side].node] = graph->edges[e].ends[side].dpid;

@@ -1,4 +1,5 @@
 #include "lib/backups.h"
+#include "lib/topology_generate.h"
 #include "tests/unit/random_graph.h"
 #include "tests/unit/test.h"
 
@@ -42,11 +43,20 @@ static unsigned walk(const struct paths *paths, uint32_t node, uint64_t index, e
     return links;
 }
 
+/* Links that are all alike take a way of their own, and chance alone seldom gives them. */
+static struct graph *graph_for(unsigned seed, int max_edges)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+    struct graph *graph = random_graph(random, MAX_NODES, max_edges);
+    for (uint32_t e = 1; seed % 7 == 0 && e < graph->n_edges; e++)
+        graph->edges[e].model = graph->edges[0].model;
+    return graph;
+}
+
 START_TEST(equals_brute_force_and_is_the_same_both_ways)
 {
     for (unsigned seed = 0; seed < 1500; seed++) {
-        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
-        struct graph *graph = random_graph(random, MAX_NODES, 14);
+        struct graph *graph = graph_for(seed, 14);
         enum weight weight = seed % N_WEIGHTS;
         struct paths *all = paths_create(graph, PATHS_ALL, weight),
                      *one = paths_create(graph, PATHS_ONE, weight);
@@ -109,6 +119,20 @@ START_TEST(adds_costs_exactly)
 }
 END_TEST
 
+START_TEST(free_links_give_the_fewest_hops)
+{
+    struct topology *topology = topology_generate("full:9", NULL);
+    struct graph *graph = topology_graph(topology);
+    struct paths *paths = paths_create(graph, PATHS_ONE, WEIGHT_DELAY);
+    paths_toward(paths, 0);
+    for (uint32_t node = 1; node < graph->n_nodes; node++)
+        ck_assert_uint_eq(paths->best[node]->to, 0);
+    paths_destroy(paths);
+    graph_destroy(graph);
+    topology_destroy(topology);
+}
+END_TEST
+
 static uint64_t count_across_torus(int side)
 {
     g_autoptr(GString) yaml = g_string_new("switches:\n");
@@ -153,8 +177,7 @@ START_TEST(backups_never_loop_and_none_is_left_out)
 {
     unsigned chosen = 0, withheld = 0;
     for (unsigned seed = 0; seed < 3000; seed++) {
-        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
-        struct graph *graph = random_graph(random, MAX_NODES, 12);
+        struct graph *graph = graph_for(seed, 12);
         struct paths *paths =
             paths_create(graph, seed % 2 ? PATHS_ALL : PATHS_ONE, seed % N_WEIGHTS);
         const struct graph_arc *backup[MAX_NODES];
@@ -188,4 +211,5 @@ START_TEST(backups_never_loop_and_none_is_left_out)
 END_TEST
 
 SUITE("paths", equals_brute_force_and_is_the_same_both_ways, adds_costs_exactly,
-      counts_paths_without_listing_them, backups_never_loop_and_none_is_left_out)
+      free_links_give_the_fewest_hops, counts_paths_without_listing_them,
+      backups_never_loop_and_none_is_left_out)
