@@ -31,7 +31,7 @@ struct buckets *buckets_create(const struct graph *graph, enum weight weight, bo
 {
     struct buckets *buckets = g_new0(struct buckets, 1);
     buckets->graph = graph;
-    buckets->steps = g_new(struct step, 2 * (size_t)graph->n_edges);
+    buckets->steps = g_new(struct step, 2 * (size_t)graph->n_edges + 1); /* Never null. */
     buckets->first_step = g_new0(uint32_t, graph->n_nodes + 1);
     buckets->cost = g_new(uint64_t, graph->n_nodes);
     buckets->tickets = g_new(struct ticket, graph->n_edges + 3);

@@ -133,6 +133,12 @@ START_TEST(free_links_give_the_fewest_hops)
 }
 END_TEST
 
+START_TEST(a_lone_switch_reaches_itself)
+{
+    ck_assert_uint_eq(count_paths("switches: [s1]", WEIGHT_HOPS, 0), 1);
+}
+END_TEST
+
 static uint64_t count_across_torus(int side)
 {
     g_autoptr(GString) yaml = g_string_new("switches:\n");
@@ -211,5 +217,5 @@ START_TEST(backups_never_loop_and_none_is_left_out)
 END_TEST
 
 SUITE("paths", equals_brute_force_and_is_the_same_both_ways, adds_costs_exactly,
-      free_links_give_the_fewest_hops, counts_paths_without_listing_them,
-      backups_never_loop_and_none_is_left_out)
+      a_lone_switch_reaches_itself, free_links_give_the_fewest_hops,
+      counts_paths_without_listing_them, backups_never_loop_and_none_is_left_out)
