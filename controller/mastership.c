@@ -3,7 +3,6 @@
 #include "controller/log.h"
 #include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
-#include "controller/turns.h"
 #include "lib/array.h"
 #include "lib/lldp.h"
 
@@ -12,12 +11,12 @@
 #define LAST_CHANCE_NS (150 * NS_PER_MS)
 #define RANDOM_BITS 16
 
-/* Beyond so many switches, each carries a heartbeat only in its turn, and a standby must wait
+/* Beyond so many switches, each carries a heartbeat only once a second, and a standby must wait
  * longer. The master says so in the highest of its generation's random bits, which any switch will
  * tell. */
 #define MANY_SWITCHES 100
 #define SLOW_BEAT (UINT64_C(1) << (RANDOM_BITS - 1))
-#define SLOW_HEARTBEAT_NS (TURNS_AN_INTERVAL * HEARTBEAT_NS)
+#define SLOW_HEARTBEAT_NS NS_PER_S
 #define SLOW_LAST_CHANCE_NS (2 * SLOW_HEARTBEAT_NS)
 
 void mastership_init(struct mastership *mastership, const struct config *config,
@@ -138,14 +137,13 @@ static void send_heartbeats(struct mastership *mastership, int64_t now_ns)
     unsigned n_switches = 0;
     ARRAY_FOR_EACH (struct connection, connection, mastership->connections) {
         n_switches += connection->master;
-        if (connection->master && (!slow || turn_after(connection->dpid, SLOW_HEARTBEAT_NS,
-                                                       mastership->beat_ns) <= now_ns))
+        if (connection->master)
             of_encode_packet_out(&connection->out, &packet,
                                  (struct of_action){ACTION_OUTPUT, OFPP_CONTROLLER});
     }
     buffer_uninit(&frame);
-    mastership->beat_ns = now_ns;
-    mastership->due_ns = now_ns + HEARTBEAT_NS - (slow ? now_ns % HEARTBEAT_NS : 0);
+    mastership->due_ns =
+        now_ns + (slow ? SLOW_HEARTBEAT_NS - now_ns % SLOW_HEARTBEAT_NS : HEARTBEAT_NS);
     if (!slow && n_switches > MANY_SWITCHES)
         slow_down(mastership);
 }

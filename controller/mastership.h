@@ -13,7 +13,6 @@ struct mastership {
     bool active;            /* Master, rather than standby. */
     uint64_t generation;    /* Its own while active; otherwise the newest that it has seen. */
     int64_t due_ns;         /* Of the next heartbeat, or the next step towards taking over. */
-    int64_t beat_ns;        /* Of the last heartbeat. */
 
     enum {
         MASTER_HEARD,

@@ -21,9 +21,11 @@ struct buckets {
     struct step *steps; /* Node n has those from first_step[n] up to first_step[n + 1]. */
     uint32_t *first_step;
     unsigned width_bits;
+    bool level; /* All steps cost the same. */
 
     uint64_t *cost; /* By node: the least so far. */
     struct ticket *tickets;
+    uint32_t *queue;
     uint32_t top[RING];
 };
 
@@ -35,6 +37,7 @@ struct buckets *buckets_create(const struct graph *graph, enum weight weight, bo
     buckets->first_step = g_new0(uint32_t, graph->n_nodes + 1);
     buckets->cost = g_new(uint64_t, graph->n_nodes);
     buckets->tickets = g_new(struct ticket, graph->n_edges + 3);
+    buckets->queue = g_new(uint32_t, graph->n_nodes + 1);
 
     uint64_t least = MAX_COST, most = 0;
     uint32_t n_steps = 0;
@@ -50,6 +53,7 @@ struct buckets *buckets_create(const struct graph *graph, enum weight weight, bo
         }
         buckets->first_step[node + 1] = n_steps;
     }
+    buckets->level = least == most;
     buckets->width_bits = g_bit_storage(least) - 1;
     if (!least || most > MAX_COST || most >> buckets->width_bits >= RING - 1)
         g_clear_pointer(&buckets, buckets_destroy);
@@ -64,6 +68,7 @@ void buckets_destroy(struct buckets *buckets)
     g_free(buckets->first_step);
     g_free(buckets->cost);
     g_free(buckets->tickets);
+    g_free(buckets->queue);
     g_free(buckets);
 }
 
@@ -100,6 +105,37 @@ static void put_dearest_last(const uint64_t *cost, uint32_t *nodes, uint32_t cou
     }
 }
 
+/* Breadth first, counting hops. Most nodes are taken after all have been found. */
+static uint32_t search_by_levels(struct buckets *buckets, uint32_t root, uint32_t *order,
+                                 const struct graph_arc **next, uint32_t *n_next)
+{
+    const struct graph *graph = buckets->graph;
+    uint64_t *hops = buckets->cost;
+    uint32_t *queue = buckets->queue, n_found = 1;
+    queue[0] = root;
+    for (uint32_t i = 0; i < n_found; i++) {
+        uint32_t node = order[i] = queue[i], count = 0;
+        uint64_t here = hops[node];
+        const struct graph_arc **own = next + graph->first_arc[node];
+        const struct step *step = buckets->steps + buckets->first_step[node];
+        const struct step *end = buckets->steps + buckets->first_step[node + 1];
+        for (; step < end && n_found < graph->n_nodes; step++) {
+            uint64_t there = hops[step->to];
+            own[count] = step->arc;
+            count += there < here;
+            queue[n_found] = step->to;
+            n_found += there == UNSEEN;
+            hops[step->to] = MIN(there, here + 1);
+        }
+        for (; step < end; step++) {
+            own[count] = step->arc;
+            count += hops[step->to] < here;
+        }
+        n_next[node] = count;
+    }
+    return n_found;
+}
+
 uint32_t buckets_search(struct buckets *buckets, uint32_t root, uint32_t *order,
                         const struct graph_arc **next, uint32_t *n_next)
 {
@@ -107,6 +143,9 @@ uint32_t buckets_search(struct buckets *buckets, uint32_t root, uint32_t *order,
     for (uint32_t n = 0; n < graph->n_nodes; n++)
         buckets->cost[n] = UNSEEN;
     buckets->cost[root] = 0;
+    if (buckets->level)
+        return search_by_levels(buckets, root, order, next, n_next);
+
     struct ticket *tickets = buckets->tickets, *spare = tickets + 2;
     tickets[1] = (struct ticket){root, 0};
     buckets->top[0] = 1;

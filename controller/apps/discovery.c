@@ -14,7 +14,6 @@
 #include "controller/network/delay.h"
 #include "controller/network/rules.h"
 #include "controller/openflow/encode.h"
-#include "controller/turns.h"
 #include "lib/ethernet.h"
 #include "lib/lldp.h"
 
@@ -25,7 +24,6 @@
 #define SETTLE_GAP_NS (25 * NS_PER_MS)
 #define PROBE_LIFE_NS (2 * NS_PER_S)
 #define RETRIES_AN_INTERVAL 6
-#define FEW_SWITCHES 20 /* So many are probed all at once. */
 #define QUIET_POLLS 4
 #define POLL_PATIENCE_NS (10 * NS_PER_S) /* For a switch that does not answer polls. */
 
@@ -243,15 +241,14 @@ static void probe_port(struct discovery *discovery, struct port *port)
         return;
     int64_t now_ns = discovery->network->now_ns;
     int64_t interval_ns = discovery->network->config->probe_interval_ns;
-    bool few = discovery->network->datapaths->len <= FEW_SWITCHES;
     send_probe(discovery, port);
     /* A new trunk keeps the quick pace for a while: the way back may be lossy, and its link needs
      * samples of its delay. */
     bool calibrating = port->link && delay_is_calibrating(discovery->network, port->link);
     if (port->role == PORT_TRUNK && (port->probing.rounds++ < SETTLE_ROUNDS || calibrating))
         port->probing.due_ns = now_ns + MIN(SETTLE_GAP_NS, interval_ns);
-    else /* A switch's ports together, in one write. */
-        port->probing.due_ns = turn_after(few ? 0 : port->datapath->dpid, interval_ns, now_ns);
+    else /* All at once: spread out, they take more reads, and hold up more of a lab's packets. */
+        port->probing.due_ns = now_ns - now_ns % interval_ns + interval_ns;
 }
 
 /* Looks after the direction of the port's link that ends here. Returns when to look again. */
@@ -304,8 +301,8 @@ void discovery_run(struct discovery *discovery)
     if (network->now_ns < network->probing_due_ns)
         return;
 
-    /* Looking a turn ahead finds that links have been heard from, and spares waking for each. */
-    int64_t soon_ns = network->now_ns + network->config->probe_interval_ns / TURNS_AN_INTERVAL;
+    /* Looking a little ahead finds that links have been heard from, and spares waking for each. */
+    int64_t soon_ns = network->now_ns + network->config->probe_interval_ns / 10;
     int64_t due_ns = TIME_NEVER;
     ARRAY_FOR_EACH (struct datapath, datapath, network->datapaths) {
         if (!network->probing_due_ns || datapath->probing_due_ns <= soon_ns)

@@ -22,8 +22,8 @@ def draw(folder, name, points):
         f"set logscale x; set xtics ({', '.join(f'{x:g}' for x in xs)})",
         f"set xrange [{xs[0] / 1.15}:{xs[-1] * 1.15}]",
         "set logscale y" if wide else f"set yrange [0:{max(ys) * 1.1 or 1}]",
-        "set format y '%.10g'; set grid lc '#cccccc'; set key below; set border 3",
-        "set tics nomirror",
+        "set format y '%.10g'; set grid lt 1 lc '#e4e4e4'; set border 3",
+        "set tics nomirror; set key outside right top Left reverse spacing 1.4",
     ]
     lines = []
     for index, title in enumerate(series):
@@ -32,6 +32,6 @@ def draw(folder, name, points):
         style = STYLES[index % len(STYLES)]
         lines.append(f"$s{index} with linespoints lw 2 {style} title {quoted(title)}")
     for suffix, terminal in TERMINALS.items():
-        script.append(f"set terminal {terminal} size 800,500 noenhanced font 'DejaVu Sans,11'")
+        script.append(f"set terminal {terminal} size 900,480 noenhanced font 'DejaVu Sans,11'")
         script += [f"set output {quoted(f'{name}.{suffix}')}", "plot " + ", ".join(lines)]
     subprocess.run(["gnuplot"], input="\n".join(script) + "\n", text=True, cwd=folder, check=True)

@@ -8,7 +8,7 @@ import subprocess
 from pathlib import Path
 
 from isolation import isolated
-from support import BIN, memory_bytes, wait_for
+from support import BIN, memory_bytes, processor_s, wait_for
 
 from .figures import Point, at_least, at_most, none_of, noted
 
@@ -59,7 +59,10 @@ def load(name, switches, in_flight=256, hosts=4096):
     words = [f"--{option}={value}" for option, value in options.items()]
     with running(name) as pid:
         command = [BIN / "spanlab-load", "--json", *words]
+        before_s = processor_s(pid)
         report = json.loads(subprocess.check_output(command, preexec_fn=on_core(0)))
+        answers = report["answered"] + switches * hosts  # The hosts' first broadcasts too.
+        report["ns_an_answer"] = 1e9 * (processor_s(pid) - before_s) / answers
         report["megabytes"] = memory_bytes(pid, "VmHWM") / 1e6
     with open("load.jsonl", "a") as raw:
         print(json.dumps({"controller": name} | report), file=raw)
@@ -97,6 +100,8 @@ def answer_rate():
     mods = {name: report["flow_mods"] / report["answered"] for name, report in reports.items()}
     yield noted("flow-mods for each answer", mods[OURS], "").beside(OVS, mods[OVS], "")
     yield none_of("packet-ins lost or misdirected", reports[OURS]["faults"])
+    cost = noted("the controller's processor time for each answer", ours["ns_an_answer"], "ns")
+    yield cost.beside(LIMIT, reports[LIMIT]["ns_an_answer"], "ns")
     busy = {name: report["generator_cpu_percent"] for name, report in reports.items()}
     yield noted("the generator's use of its core", busy[OURS], "%").beside(LIMIT, busy[LIMIT], "%")
 

@@ -75,7 +75,8 @@ def scale_next_hops():
             for node, hops in zip(graph, row.split(","), strict=True)
         )
         for name, seconds in ("spanlab", ours_s), ("networkx", theirs_s):
-            yield Point("next_hops", f"{name}, {weight}", "Switches", size, "ms", 1e3 * seconds)
+            axes = "Switches", size, "Tree and all next hops (ms)", 1e3 * seconds
+            yield Point("next_hops", f"{name}, {weight}", *axes)
         if size == SIZES[-1] or differ:
             where = f"{size} switches, by {weight}"
             time_ms = noted(f"Tree and all next hops, {where}", 1e3 * ours_s, "ms")
@@ -121,7 +122,8 @@ def scale_link_failure():
         median_ms, worst_ms = statistics.median(times_ms), max(times_ms)
         mods, needless = (sum(one[key] for one in failures) for key in ("mods", "needless"))
         for name, ms in ("median", median_ms), ("worst", worst_ms):
-            yield Point("link_failure", f"{mode}, {name}", "Switches", size, "ms", ms)
+            axes = "Switches", size, "From port status to last barrier (ms)", ms
+            yield Point("link_failure", f"{mode}, {name}", *axes)
         if size == SIZES[-1] or needless:
             where = f"{size} switches, {mode}"
             yield at_most(f"A link fails, {where}: median", median_ms, 100, "ms")
@@ -136,8 +138,8 @@ def scale_idle():
             time.sleep(IDLE_S)
             percent = 100 * (processor_s(pid) - used_s) / (time.monotonic() - start)
             memory_mb = memory_bytes(pid, "VmRSS") / 1e6
-        yield Point("idle_processor", mode, "Switches", size, "% of a core", percent)
-        yield Point("idle_memory", mode, "Switches", size, "MB", memory_mb)
+        yield Point("idle_processor", mode, "Switches", size, "Idle use of a core (%)", percent)
+        yield Point("idle_memory", mode, "Switches", size, "Resident memory (MB)", memory_mb)
         if size == SIZES[-1]:
             yield at_most(f"Idle, {size} switches, {mode}: of a core", percent, 5, "%")
             yield at_most(f"Idle, {size} switches, {mode}: resident memory", memory_mb, 64, "MB")

@@ -4,7 +4,6 @@
 #include "controller/apps/route_rules.h"
 #include "controller/network/rules.h"
 #include "controller/openflow/decode.h"
-#include "controller/turns.h"
 #include "lib/backups.h"
 #include "lib/kruskal.h"
 #include "tests/unit/random_graph.h"
@@ -141,21 +140,6 @@ START_TEST(equal_digests_mean_equal_groups)
 }
 END_TEST
 
-START_TEST(turns_spread_switches_over_the_interval)
-{
-    for (uint64_t step = 1; step <= 256; step *= 16) {
-        unsigned in_turn[TURNS_AN_INTERVAL] = {0};
-        for (uint64_t dpid = step; dpid <= 200 * step; dpid += step) {
-            int64_t at_ns = turn_after(dpid, NS_PER_S, 5 * NS_PER_S - 1);
-            ck_assert_int_eq(turn_after(dpid, NS_PER_S, at_ns), at_ns + NS_PER_S);
-            in_turn[(at_ns - 5 * NS_PER_S) * TURNS_AN_INTERVAL / NS_PER_S]++;
-        }
-        for (int turn = 0; turn < TURNS_AN_INTERVAL; turn++)
-            ck_assert_uint_le(in_turn[turn], 30);
-    }
-}
-END_TEST
-
 /* A master of many switches, and a standby that has only the last of them. */
 struct rivals {
     struct mastership master, standby;
@@ -244,5 +228,4 @@ START_TEST(heartbeats_slow_down_only_among_many_switches)
 END_TEST
 
 SUITE("scale", buckets_find_what_the_heap_finds, routes_after_failures_are_those_from_scratch,
-      equal_digests_mean_equal_groups, turns_spread_switches_over_the_interval,
-      heartbeats_slow_down_only_among_many_switches)
+      equal_digests_mean_equal_groups, heartbeats_slow_down_only_among_many_switches)
