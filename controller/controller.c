@@ -293,6 +293,8 @@ void controller_receive(struct controller *controller, struct connection *connec
                         struct cursor bytes, int64_t now_ns)
 {
     controller->network->now_ns = now_ns;
+    if (controller->app->foresee && connection->datapath && !connection->in.size)
+        controller->app->foresee(connection->datapath, bytes);
     connection_receive(connection, bytes, now_ns, receive_message, controller);
 }
 

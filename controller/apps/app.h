@@ -19,6 +19,9 @@ struct app {
     /* Its ports are known, and its rules hold those that an earlier spanlab controller left. */
     void (*datapath_listed)(void *state, struct datapath *datapath);
 
+    /* Optional: a look at bytes that are about to be handled, to warm the cache. */
+    void (*foresee)(const struct datapath *datapath, struct cursor stream);
+
     /* Never gets LLDP. */
     void (*packet_in)(void *state, struct datapath *datapath, const struct of_packet *packet,
                       const struct ethernet *header);

@@ -7,7 +7,9 @@
 
 #include "controller/log.h"
 #include "controller/network/rules.h"
+#include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
+#include "controller/openflow/encode_pair.h"
 #include "lib/kruskal.h"
 
 #define PRIORITY_LEARNED 10
@@ -81,32 +83,55 @@ static void learn(struct network *network, struct datapath *datapath, uint32_t i
         connection_barrier(datapath->connection);
 }
 
+/* For frames whose destination is behind the port that they came in by, and so has had them. */
+static void install_drop(struct buffer *out, const struct of_pair_rule *pair)
+{
+    struct of_rule rule = {
+        .priority = pair->priority,
+        .match = {.fields = MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC),
+                  .in_port = pair->in_port,
+                  .eth_dst = pair->eth_dst,
+                  .eth_src = pair->eth_src},
+        .idle_s = pair->idle_s,
+    };
+    of_encode_flow_mod(out, OFPFC_ADD, &rule);
+}
+
 static void packet_in(void *state, struct datapath *datapath, const struct of_packet *packet,
                       const struct ethernet *header)
 {
     struct network *network = ((struct learning *)state)->network;
-    mac_table_prefetch(&datapath->macs, header->dst);
     if (!mac_is_group(header->src))
         learn(network, datapath, packet->in_port, header->src);
 
     struct of_action action = {ACTION_OUTPUT, OFPP_FLOOD};
     const struct mac_entry *destination = mac_table_find(&datapath->macs, header->dst);
     if (destination) {
-        action.target = destination->port;
-        if (action.target == packet->in_port) /* It has had the frame already. */
+        struct of_pair_rule rule = {PRIORITY_LEARNED, network->config->ageing_ns / NS_PER_S,
+                                    packet->in_port,  destination->port,
+                                    header->dst,      header->src};
+        action.target = rule.out_port;
+        if (rule.out_port == rule.in_port) {
             action = (struct of_action){.type = ACTION_DROP};
-        struct of_rule rule = {
-            .priority = PRIORITY_LEARNED,
-            .match = {.fields = MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC),
-                      .in_port = packet->in_port,
-                      .eth_dst = header->dst,
-                      .eth_src = header->src},
-            .action = action,
-            .idle_s = network->config->ageing_ns / NS_PER_S,
-        };
-        of_encode_flow_mod(datapath_out(datapath), OFPFC_ADD, &rule);
+            install_drop(datapath_out(datapath), &rule);
+        } else {
+            of_encode_pair_rule(datapath_out(datapath), &rule);
+        }
     }
     of_encode_packet_out(datapath_out(datapath), packet, action);
+}
+
+/* Waiting for one entry after another to come from memory would take a fifth of an answer's time.
+ */
+static void foresee(const struct datapath *datapath, struct cursor stream)
+{
+    struct of_message message;
+    while (of_decode_message(&stream, &message) == FRAMING_MESSAGE) {
+        /* Where the frame is if the match has only the port. A wrong guess does no harm. */
+        cursor_skip(&message.body, 34);
+        mac_table_prefetch(&datapath->macs, cursor_u48(&message.body));
+        mac_table_prefetch(&datapath->macs, cursor_u48(&message.body));
+    }
 }
 
 static void age(struct network *network)
@@ -153,6 +178,7 @@ const struct app learning_app = {
     .destroy = g_free,
     .datapath_added = datapath_added,
     .datapath_listed = datapath_listed,
+    .foresee = foresee,
     .packet_in = packet_in,
     .run = run,
 };

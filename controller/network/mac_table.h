@@ -48,8 +48,10 @@ static inline const struct mac_entry *mac_table_find(const struct mac_table *tab
     return entry && entry->key ? entry : NULL;
 }
 
-/* Starts fetching an entry from memory, so that this overlaps with what comes before its lookup. */
-static inline void mac_table_prefetch(const struct mac_table *table, uint64_t mac)
+/* Starts fetching an entry from memory. Unless it is inlined at once, GCC drops the call as idle.
+ */
+__attribute__((always_inline)) static inline void mac_table_prefetch(const struct mac_table *table,
+                                                                     uint64_t mac)
 {
     if (table->count)
         __builtin_prefetch(&table->entries[mac_table_home(table, mac + 1)]);

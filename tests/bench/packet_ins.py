@@ -100,7 +100,7 @@ def answer_rate():
     mods = {name: report["flow_mods"] / report["answered"] for name, report in reports.items()}
     yield noted("flow-mods for each answer", mods[OURS], "").beside(OVS, mods[OVS], "")
     yield none_of("packet-ins lost or misdirected", reports[OURS]["faults"])
-    cost = noted("the controller's processor time for each answer", ours["ns_an_answer"], "ns")
+    cost = noted("processor time for each answer", reports[OURS]["ns_an_answer"], "ns")
     yield cost.beside(LIMIT, reports[LIMIT]["ns_an_answer"], "ns")
     busy = {name: report["generator_cpu_percent"] for name, report in reports.items()}
     yield noted("the generator's use of its core", busy[OURS], "%").beside(LIMIT, busy[LIMIT], "%")

@@ -1,6 +1,7 @@
 /* The bytes here are laid out by hand from the specification, apart from the code under test. */
 #include "controller/openflow/decode.h"
 #include "controller/openflow/encode.h"
+#include "controller/openflow/encode_pair.h"
 #include "controller/openflow/words.h"
 #include "lib/ethernet.h"
 #include "lib/lldp.h"
@@ -91,5 +92,27 @@ START_TEST(a_probe_cannot_be_altered)
 }
 END_TEST
 
-SUITE("openflow", encodes_a_flow_mod, decodes_a_packet_in_and_no_part_of_one, puts_errors_in_words,
-      a_probe_cannot_be_altered)
+START_TEST(a_pair_rule_is_the_same_by_either_encoder)
+{
+    struct of_pair_rule pair = {0x102, 0x304, 0x5060708, 0x90a0b0c, 0x111213141516, 0x212223242526};
+    struct of_rule rule = {
+        .priority = pair.priority,
+        .match = {.fields = MATCH(IN_PORT) | MATCH(ETH_DST) | MATCH(ETH_SRC),
+                  .in_port = pair.in_port,
+                  .eth_dst = pair.eth_dst,
+                  .eth_src = pair.eth_src},
+        .action = {ACTION_OUTPUT, pair.out_port},
+        .idle_s = pair.idle_s,
+    };
+    struct buffer quick = {0}, general = {0};
+    of_encode_pair_rule(&quick, &pair);
+    of_encode_flow_mod(&general, OFPFC_ADD, &rule);
+    ck_assert_uint_eq(quick.size, general.size);
+    ck_assert_mem_eq(quick.data, general.data, general.size);
+    buffer_uninit(&quick);
+    buffer_uninit(&general);
+}
+END_TEST
+
+SUITE("openflow", a_pair_rule_is_the_same_by_either_encoder, encodes_a_flow_mod,
+      decodes_a_packet_in_and_no_part_of_one, puts_errors_in_words, a_probe_cannot_be_altered)
