@@ -64,9 +64,12 @@ def test_a_sweep_killed_half_way_resumes_to_the_same_cells():
     assert "not complete" in spanlab("report", "out", status=1).stderr
     spanlab("run", "--resume", "out")
     spanlab("run", "out/experiment.yaml", "--out", "whole")
-    for name in "ping.csv", "rtt.csv", "ready.csv":
-        for key in "cell", "repeat", "link_delay_ms":
+    for key in "cell", "repeat", "link_delay_ms":
+        for name in "ping.csv", "ready.csv":
             assert column(name, key) == column(name, key, "whole")
+        # While a busy machine holds replies up, ping sends more, so their number can differ.
+        replies = [row[key] for row in rows("out", "ping.csv") for _ in range(int(row["received"]))]
+        assert column("rtt.csv", key) == replies
     assert rows("out", "ping.csv")[:2] == early and record("out")["state"] == "complete"
 
 

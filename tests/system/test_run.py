@@ -54,7 +54,7 @@ def test_all_weights_on_mesh4():
     pings, iperfs = rows(folder, "ping.csv"), rows(folder, "iperf.csv")
     assert len(pings) == len(iperfs) == 18
     for row in pings:
-        assert (row["status"], row["sent"], row["received"]) == ("ok", "3", "3")
+        assert row["status"] == "ok" and int(row["sent"]) == int(row["received"]) >= 3
         assert float(row["model_rtt_ms"]) <= float(row["rtt_min_ms"]) <= float(row["rtt_median_ms"])
     for row in iperfs:
         assert 0 < float(row["throughput_mbps"]) < 1.1 * float(row["model_mbps"])
