@@ -77,9 +77,10 @@ static void close_gates(struct tree *tree, struct datapath *datapath)
         closed |= old != GATE_CLOSED && !(old == GATE_UNICAST && wanted == GATE_TREE);
         if (old == GATE_TREE)
             tree->pause_ns = MAX(tree->pause_ns, port->link ? SWAP_PAUSE_NS : FAILURE_PAUSE_NS);
-        if (wanted != GATE_TREE ||
-            old != GATE_UNICAST) /* In a pause, it carries unicast already. */
-            port->gate = wanted == GATE_TREE ? gate_outside_tree(tree->network) : wanted;
+        if (wanted != GATE_TREE)
+            port->gate = wanted;
+        else if (old != GATE_UNICAST) /* In a pause, it carries unicast already. */
+            port->gate = gate_outside_tree(tree->network);
         tree->opening |= wanted == GATE_TREE;
     }
     install_gates(tree->network, datapath);

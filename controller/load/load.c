@@ -1,7 +1,7 @@
 #include "controller/load/load.h"
 
 #include "controller/load/fake_switch.h"
-#include "lib/clock.h"
+#include "lib/processor_time.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -133,13 +133,6 @@ static bool teach(struct load *load, GError **error)
         }
     }
     return true;
-}
-
-static int64_t processor_ns(void)
-{
-    struct timespec used;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
-    return clock_from_timespec(used);
 }
 
 static bool measure(struct load *load, struct load_result *result, GError **error)

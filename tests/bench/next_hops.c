@@ -3,6 +3,7 @@
  * root with every switch's next hops, for scale.py to check. */
 #include "lib/kruskal.h"
 #include "lib/paths.h"
+#include "lib/processor_time.h"
 #include "lib/text.h"
 #include "lib/topology_load.h"
 
@@ -10,13 +11,6 @@
 #include <stdio.h>
 
 #define RUNS 5
-
-static int64_t processor_ns(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &now);
-    return clock_from_timespec(now);
-}
 
 static void print_next_hops(const struct paths *paths)
 {
