@@ -68,6 +68,7 @@ GPtrArray *experiment_columns(const struct experiment *experiment, int table)
         add_summary_columns(columns, experiment_cell(experiment, i), false);
     for (guint i = 0; table == TABLE_SUMMARY && i < experiment->cells->len; i++)
         add_summary_columns(columns, experiment_cell(experiment, i), true);
+    columns_add_last(columns, tables_at(table));
     return columns;
 }
 

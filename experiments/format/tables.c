@@ -8,6 +8,8 @@
 #include <math.h>
 #include <string.h>
 
+#define MAX_REASON_CHARS 300
+
 static const struct table_spec summary_table = {
     .name = "summary",
     .columns = "pairs failed rtt_mean_ms throughput_mean_mbps ready_ms model_rtt_ms model_mbps "
@@ -51,7 +53,7 @@ static const struct catalogue *get_catalogue(void)
     if (catalogue.count)
         return &catalogue;
     catalogue.text_columns = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-    add_text_columns("topology mode run part routing control_path step src dst host status");
+    add_text_columns("topology mode run part routing control_path step src dst host status reason");
     for (int i = 0; i < N_SETTINGS; i++)
         add_text_columns(setting_table[i].choices ? setting_table[i].key : NULL);
     add_table(&summary_table);
@@ -122,6 +124,15 @@ void columns_add(GPtrArray *columns, const char *name)
         g_ptr_array_add(columns, g_strdup(name));
 }
 
+void columns_add_last(GPtrArray *columns, const struct table_spec *table)
+{
+    g_auto(GStrv) words = g_strsplit(table->added_columns ? table->added_columns : "", " ", -1);
+    if (g_ptr_array_find_with_equal_func(columns, "status", g_str_equal, NULL))
+        columns_add(columns, "reason");
+    for (char **word = words; *word; word++)
+        columns_add(columns, *word);
+}
+
 bool column_is_text(const char *column)
 {
     return g_hash_table_contains(get_catalogue()->text_columns, column);
@@ -131,6 +142,35 @@ bool row_has_failed(json_object *row)
 {
     const char *status = json_get_text(row, "status");
     return status && strcmp(status, "ok") != 0 && strcmp(status, "disconnected") != 0;
+}
+
+static const char *meaning_of(const char *status)
+{
+    static const char *const meanings[][2] = {
+        {"no_reply", "nothing that was sent got an answer"},
+        {"timeout", "the tool had not finished at its deadline, and was stopped"},
+        {"not_ready", "the network never became ready"},
+        {"lab_failed", "one of the lab's programs stopped"},
+        {"disconnected", "the topology has no path between the two hosts"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(meanings); i++) {
+        if (!strcmp(status, meanings[i][0]))
+            return meanings[i][1];
+    }
+    return "the tool gave no result; what it printed is in raw/";
+}
+
+void row_explain(json_object *row)
+{
+    const char *status = json_get_text(row, "status"), *reason = json_get_text(row, "reason");
+    if (!status || !strcmp(status, "ok"))
+        return;
+    g_autofree char *line = g_strstrip(g_utf8_make_valid(reason ? reason : "", -1));
+    if (g_utf8_strlen(line, -1) > MAX_REASON_CHARS)
+        *g_utf8_offset_to_pointer(line, MAX_REASON_CHARS) = '\0';
+    for (char *at = line; *at; at++)
+        *at = g_ascii_iscntrl(*at) ? ' ' : *at;
+    json_set_text(row, "reason", *line ? line : meaning_of(status));
 }
 
 bool value_matches(json_object *value, const char *text)

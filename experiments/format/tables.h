@@ -28,9 +28,11 @@ struct summary_value {
 struct table_spec {
     const char *name;
     const char *columns; /* Its own, between spaces. */
-    /* Those of them that hold text, beside src, dst, host and status. A column of the same name
-     * then holds text in every table. */
+    /* Those of them that hold text, beside src, dst, host, status and reason. A column of the same
+     * name then holds text in every table. */
     const char *text_columns;
+    /* More of its own. They come last in the file, so the released columns keep their places. */
+    const char *added_columns;
     struct summary_value values[MAX_SUMMARY_VALUES];
     const char *rtt_value;       /* If set, a sweep of delay is plotted over this value. */
     const char *headline, *unit; /* The column that the progress line shows, if any. */
@@ -76,6 +78,13 @@ bool column_is_text(const char *column);
 
 /* Whether the row is of a measurement that was tried and did not succeed. */
 bool row_has_failed(json_object *row);
+
+/* Makes sure that a row which is not `ok` says why in its column "reason", on one short line. A
+ * step should set a reason of its own; without one, the row gets the meaning of its status. */
+void row_explain(json_object *row);
+
+/* Adds the columns that end the table's file: its added ones, and "reason" if it has a status. */
+void columns_add_last(GPtrArray *columns, const struct table_spec *table);
 
 /* Numbers are compared as numbers, and text in any letter case. */
 bool value_matches(json_object *value, const char *text);

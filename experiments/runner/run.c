@@ -93,8 +93,8 @@ static void describe_row(GString *text, const struct table_spec *table, json_obj
         return;
     }
     g_string_append_printf(text, ": %s", json_get_text(row, "status"));
-    if (json_get_text(row, "detail"))
-        g_string_append_printf(text, " (%s)", json_get_text(row, "detail"));
+    if (json_get_text(row, "reason"))
+        g_string_append_printf(text, " (%s)", json_get_text(row, "reason"));
 }
 
 static bool write_row(struct attempt *attempt, int table, json_object *row, GError **error)
@@ -147,10 +147,11 @@ static bool take_failure(struct attempt *attempt, const char *text, int status, 
     const char *cause = attempt->ready ? "lab_failed" : "not_ready";
     g_autoptr(json_object) start = json_object_new_object();
     json_set_text(start, "status", cause);
+    json_set_text(start, "reason", text);
     bool ok = attempt->ready || write_row(attempt, TABLE_READY, start, error);
     while (ok && attempt->step < attempt->cell->n_steps) {
         struct measurement measurement = pass_measurement(attempt);
-        g_autoptr(json_object) rows = measurement_rows_not_made(&measurement, cause);
+        g_autoptr(json_object) rows = measurement_rows_not_made(&measurement, cause, text);
         for (size_t i = 0; ok && i < json_length(rows); i++)
             ok = write_row(attempt, tables_find(measurement.step->type->table.name),
                            json_at(rows, i), error);

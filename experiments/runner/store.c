@@ -159,6 +159,7 @@ void store_uninit(struct store *store)
 
 bool store_add_row(const struct store *store, int table, json_object *row, GError **error)
 {
+    row_explain(row);
     return csv_append(store->fds[table], store->columns[table], row) ||
            folder_blame(&store->folder, tables_file(table), error);
 }

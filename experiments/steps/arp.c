@@ -34,7 +34,7 @@ void arp_watch_report(struct arp_watch *watch, const struct measurement *measure
                       const char *status, json_object *row)
 {
     json_set_text(row, "status", watch->gaps ? "error" : status);
-    json_set_text(row, "detail", watch->gaps);
+    json_set_text(row, "reason", watch->gaps);
     measurement_report(measurement, row);
     g_free(watch->gaps);
     folder_uninit(&watch->folder);

@@ -69,7 +69,7 @@ static void describe_output(json_object *row, char *output, bool ok)
     for (char *at = line; *at; at++)
         *at = g_ascii_iscntrl(*at) ? ' ' : *at;
     json_set_text(row, "output", line);
-    json_set_text(row, "detail", ok || !*line ? NULL : line);
+    json_set_text(row, "reason", ok || !*line ? NULL : line);
 }
 
 static bool measure(const struct measurement *measurement, GError **error)

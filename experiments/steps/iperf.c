@@ -93,7 +93,7 @@ void iperf_parse(const char *output, json_object *row)
     double mbps = json_get_number(received, "bytes") * 8 / seconds / 1e6;
     if (json_get(root, "error") || !isfinite(mbps) || mbps <= 0 || seconds <= 0) {
         json_set_text(row, "status", "error");
-        json_set_text(row, "detail", json_get_text(root, "error"));
+        json_set_text(row, "reason", json_get_text(root, "error"));
         return;
     }
     json_set_text(row, "status", "ok");
@@ -272,7 +272,7 @@ static bool finish(struct test *test, GError **error)
     else
         iperf_parse(client, row);
     if (!test->client.pid)
-        json_set_text(row, "detail", "the server did not start");
+        json_set_text(row, "reason", "the server did not start");
     if (measurement->step->together)
         report_intervals(measurement, server);
     measurement_report(measurement, row);

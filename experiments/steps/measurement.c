@@ -52,6 +52,7 @@ void measurement_report_to(const struct measurement *measurement, const struct t
 {
     g_autoptr(json_object) message = json_object_new_object();
     json_set_text(row, "step", measurement->step ? step_label(measurement->step) : NULL);
+    row_explain(row);
     json_set_text(message, "table", table->name);
     json_set(message, "row", row);
     channel_send(measurement->context->report_fd, message);

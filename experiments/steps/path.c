@@ -212,7 +212,7 @@ static bool measure(const struct measurement *measurement, GError **error)
     } else if (status) {
         json_object *row = measurement_row(measurement);
         json_set_text(row, "status", result.received ? "error" : status);
-        json_set_text(row, "detail",
+        json_set_text(row, "reason",
                       result.received ? "too many frames to follow; try a smaller count" : NULL);
         measurement_report(measurement, row);
     }

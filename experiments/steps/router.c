@@ -64,7 +64,7 @@ static bool measure(const struct measurement *measurement, GError **error G_GNUC
     g_autoptr(json_object) after = read_counters(measurement->testbed);
     bool ok = json_get_number(before, "controller") == json_get_number(after, "controller");
     json_set_text(row, "status", ok ? "ok" : "error");
-    json_set_text(row, "detail", ok ? NULL : "the controller did not run throughout");
+    json_set_text(row, "reason", ok ? NULL : "the controller did not run throughout");
     for (size_t i = 0; ok && i < G_N_ELEMENTS(counted); i++)
         json_set_number(row, counted[i],
                         json_get_number(after, counted[i]) - json_get_number(before, counted[i]));

@@ -34,6 +34,9 @@ static bool measure(const struct measurement *measurement, GError **error G_GNUC
         json_object *row = json_object_new_object();
         json_set_text(row, "switch", topology->switches[sw].name);
         json_set_text(row, "status", isnan(rules + groups) ? "error" : "ok");
+        json_set_text(row, "reason",
+                      isnan(rules + groups) ? "ovs-ofctl could not list the switch's entries"
+                                            : NULL);
         json_set_number(row, "rules", rules);
         json_set_number(row, "groups", groups);
         measurement_report(measurement, row);

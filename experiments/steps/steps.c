@@ -34,7 +34,8 @@ struct measurement step_measurement(struct step_context *context, const struct s
     return measurement_for(context, step, step->n_pairs ? step->pairs[index] : (struct pair){0});
 }
 
-json_object *measurement_rows_not_made(const struct measurement *measurement, const char *status)
+json_object *measurement_rows_not_made(const struct measurement *measurement, const char *status,
+                                       const char *reason)
 {
     const struct step *step = measurement->step;
     json_object *rows = json_object_new_array();
@@ -43,6 +44,7 @@ json_object *measurement_rows_not_made(const struct measurement *measurement, co
             step->together ? step_measurement(measurement->context, step, i) : *measurement;
         json_object *row = json_append(rows, measurement_row(&own));
         json_set_text(row, "status", own.prediction.connected ? status : "disconnected");
+        json_set_text(row, "reason", own.prediction.connected ? reason : NULL);
         json_set_text(row, "step", step_label(step));
         if (step->type->label_row)
             step->type->label_row(step, row);
@@ -58,7 +60,7 @@ bool measurement_take(struct measurement *measurement, GError **error)
         step->type->prepare)
         return (!step->type->warms_up || ping_warm_up(measurement, error)) &&
                step->type->measure(measurement, error);
-    g_autoptr(json_object) rows = measurement_rows_not_made(measurement, "disconnected");
+    g_autoptr(json_object) rows = measurement_rows_not_made(measurement, "disconnected", NULL);
     measurement_report(measurement, json_object_get(json_at(rows, 0)));
     return true;
 }

@@ -14,5 +14,6 @@ bool measurement_take(struct measurement *measurement, GError **error);
 double measurement_estimate_s(const struct measurement *measurement);
 double measurement_alone_s(const struct measurement *measurement);
 
-/* The rows that stand for a measurement which was not made, with this status. An array. */
-json_object *measurement_rows_not_made(const struct measurement *measurement, const char *status);
+/* The rows that stand for a measurement which was not made, and say why. An array. */
+json_object *measurement_rows_not_made(const struct measurement *measurement, const char *status,
+                                       const char *reason);

@@ -188,6 +188,7 @@ void stream_report(const struct stream *stream, const struct measurement *measur
     uint32_t lost = outage_between(arrivals, stream->start_ns, stream->start_ns, end_ns).lost;
     json_object *row = measurement_row(measurement);
     json_set_text(row, "status", arrivals->len ? "ok" : "no_reply");
+    json_set_text(row, "reason", arrivals->len ? NULL : "no packet of the stream arrived");
     json_set_uint(row, "sent", stream->count);
     json_set_uint(row, "lost", lost);
     json_set_uint(row, "duplicates", arrivals->len - (stream->count - lost));

@@ -103,7 +103,7 @@ static json_object *perform(const struct timeline *timeline, struct event event,
     json_set_text(row, "event", fault_name(timeline->measurement.topology, &event));
     json_set_text(row, "target", target);
     json_set_text(row, "status", ok ? "ok" : "error");
-    json_set_text(row, "detail", ok ? NULL : error->message);
+    json_set_text(row, "reason", ok ? NULL : error->message);
     return row;
 }
 

@@ -235,7 +235,7 @@ static void report(const struct job *job, char *sent, char *received)
     } else {
         char *words = job->receiver.status ? received : sent;
         words[strcspn(words, "\n")] = '\0';
-        json_set_text(row, "detail",
+        json_set_text(row, "reason",
                       ran      ? "what arrived is not what was sent"
                       : *words ? words
                                : NULL);

@@ -25,7 +25,6 @@ static void try_iperf(const char *output)
     iperf_parse(output, row);
     bool ok = !strcmp(json_get_text(row, "status"), "ok");
     g_assert(ok == (json_get_number(row, "throughput_mbps") > 0));
-    json_object_object_del(row, "detail");         /* It is no column. */
     json_object_object_foreach(row, column, value) /* Or the result folder would not open. */
         g_assert(!value || column_is_text(column) || isfinite(json_get_number(row, column)));
 }
