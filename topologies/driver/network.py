@@ -17,6 +17,8 @@ from .plumbing import End, Plumbing, run_in
 
 Json = dict[str, Any]
 NO_IPV6 = "ipv6/conf/default/disable_ipv6"
+# A link between switches has room for a host's full frame with 25 MPLS labels or VLAN tags.
+TRUNK_MTU = 1600
 # Each daemon would otherwise start threads for all of the machine's processors.
 FEW_THREADS = "set Open_vSwitch . other_config:n-handler-threads=1"
 FEW_THREADS += " other_config:n-revalidator-threads=1"
@@ -100,13 +102,15 @@ class Lab:
             )
             for node, port in zip(nodes, link["ports"])
         )
+        between_switches = all(isinstance(node, LabSwitch) for node in nodes)
+        options = f"mtu {TRUNK_MTU}" if between_switches else ""
         loose_ends = None
         if link["wired"]:  # It is cut in the middle, where the back end joins the two ends.
             loose_ends = [f"wire-{len(self.net.links)}{side}" for side in "ab"]
             for loose, end in zip(loose_ends, (first, second)):
-                plumbing.join(End(loose, self.daemons[0].pid), end)
+                plumbing.join(End(loose, self.daemons[0].pid), end, options)
         else:
-            plumbing.join(first, second)
+            plumbing.join(first, second, options)
         made = self.net.addLink(
             *nodes,
             *link["ports"],
