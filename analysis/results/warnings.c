@@ -1,5 +1,6 @@
 #include "analysis/results/warnings.h"
 
+#include "analysis/results/duplicates.h"
 #include "analysis/results/labels.h"
 #include "analysis/results/provenance.h"
 #include "experiments/format/shard.h"
@@ -92,6 +93,7 @@ json_object *warnings_about_rows(const struct results *results)
         compare(warnings, result, true);
         compare(warnings, result, false);
         find_endless_outages(warnings, result);
+        duplicates_warn(warnings, result);
     }
     provenance_warn(results, warnings);
     return warnings;

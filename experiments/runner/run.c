@@ -178,6 +178,8 @@ static bool follow(struct attempt *attempt, struct channel *channel, GError **er
             pass_measurement(attempt);
             progress_show(&attempt->run->progress, "%s: %s", attempt->label, attempt->news->str);
         }
+        if (json_get(message, "record"))
+            json_merge(attempt->record, json_get(message, "record"));
         if (json_get(message, "warning"))
             warn(attempt, json_get_text(message, "warning"));
         if (json_get(message, "error"))

@@ -1,6 +1,7 @@
 #include "experiments/steps/ping.h"
 
 #include "analysis/results/statistics.h"
+#include "experiments/steps/echo_listener.h"
 #include "lib/base/process.h"
 #include "lib/topology/routing.h"
 
@@ -8,7 +9,14 @@
 
 #define MAX_WARM_UPS 4
 #define MIN_RTT_MS 1 /* A shorter round trip is mostly the machine's own time. */
+#define MAX_RTT_MS 1e9
+#define LOOK_AHEAD 256 /* Duplicates, and replies to other pings in the host, lie in between. */
 #define NUMBER "([0-9]+(?:\\.[0-9]+)?)"
+#define COUNT "([0-9]{1,9})"
+/* A duplicate's line goes on after "ms", so it does not match. */
+#define FIRST_REPLY " icmp_seq=" COUNT " .*time=" NUMBER " ms$"
+
+static const struct ping_result no_result = {0, 0, 0, NAN, NAN, NAN, NAN};
 
 static const struct table_spec rtt_table = {"rtt", "src dst rtt_ms", .samples = true};
 
@@ -29,33 +37,66 @@ static GArray *find_numbers(const char *pattern, const char *output)
     return numbers;
 }
 
-bool ping_parse(const char *output, struct ping_result *result, GArray *times_ms)
+/* How far from a time that ping printed the true one can be. It prints three digits. */
+static int64_t rounding_us(int64_t printed_us)
 {
-    *result = (struct ping_result){0, 0, NAN, NAN, NAN, NAN};
-    g_autoptr(GArray) counts =
-        find_numbers("^([0-9]{1,9}) packets transmitted, ([0-9]{1,9}) received", output);
-    if (counts->len != 2)
+    return printed_us >= 100000 ? 500 : printed_us >= 10000 ? 50 : printed_us >= 1000 ? 5 : 0;
+}
+
+/* The time of a reply that ping printed: that of the next reply in `heard`, from `*next` on, that
+ * agrees with it. If none does, it is the longest time that ping would have printed so. */
+static double unrounded_ms(unsigned sequence, double printed_ms, const GArray *heard, guint *next)
+{
+    int64_t printed_us = llround(fmin(printed_ms, MAX_RTT_MS) * 1e3);
+    for (guint i = *next; heard && i < MIN(heard->len, *next + LOOK_AHEAD); i++) {
+        const struct echo_reply *reply = &g_array_index(heard, struct echo_reply, i);
+        if (reply->sequence == sequence &&
+            llabs(reply->rtt_us - printed_us) <= rounding_us(printed_us)) {
+            *next = i + 1;
+            return (double)reply->rtt_us / 1e3;
+        }
+    }
+    return (double)(printed_us + rounding_us(printed_us)) / 1e3;
+}
+
+/* Ping's own minimum, mean and maximum include duplicates, so they serve only as a bound. */
+static bool time_replies(const char *output, const GArray *heard, struct ping_result *result,
+                         GArray *times_ms)
+{
+    g_autoptr(GArray) printed = find_numbers(FIRST_REPLY, output);
+    g_autoptr(GArray) longest = find_numbers("^rtt [a-z/]+ = [0-9.]+/[0-9.]+/" NUMBER, output);
+    guint count = printed->len / 2, next = 0;
+    if (!count || longest->len != 1)
+        return false;
+    g_autofree double *own_ms = g_new(double, count);
+    double sum_us = 0;
+    for (size_t i = 0; i < count; i++) {
+        const double *line = &g_array_index(printed, double, 2 * i);
+        own_ms[i] = fmin(unrounded_ms((unsigned)line[0], line[1], heard, &next),
+                         g_array_index(longest, double, 0));
+        sum_us += round(own_ms[i] * 1e3);
+    }
+    if (times_ms)
+        g_array_append_vals(times_ms, own_ms, count);
+    result->mean_ms = ceil(sum_us / count) / 1e3;
+    result->median_ms = median(own_ms, count); /* Which sorts them. */
+    result->min_ms = own_ms[0];
+    result->max_ms = own_ms[count - 1];
+    return true;
+}
+
+bool ping_parse(const char *output, const GArray *heard, struct ping_result *result,
+                GArray *times_ms)
+{
+    *result = no_result;
+    g_autoptr(GArray) counts = find_numbers(
+        "^" COUNT " packets transmitted, " COUNT " received(?:, \\+" COUNT " duplicates)?", output);
+    if (counts->len != 2 && counts->len != 3)
         return false;
     result->sent = (unsigned)g_array_index(counts, double, 0);
     result->received = (unsigned)g_array_index(counts, double, 1);
-    if (!result->received)
-        return true;
-
-    /* A duplicate's line goes on after "ms", so it does not match. */
-    g_autoptr(GArray) replies = find_numbers(" time=" NUMBER " ms$", output);
-    g_autoptr(GArray) summary =
-        find_numbers("^rtt [a-z/]+ = " NUMBER "/" NUMBER "/" NUMBER, output);
-    if (!replies->len || summary->len != 3)
-        return false;
-    result->min_ms = g_array_index(summary, double, 0);
-    result->mean_ms = g_array_index(summary, double, 1);
-    result->max_ms = g_array_index(summary, double, 2);
-    if (times_ms)
-        g_array_append_vals(times_ms, replies->data, replies->len);
-    /* Replies are printed with three digits and the summary to the microsecond. */
-    double middle = median(&g_array_index(replies, double, 0), replies->len);
-    result->median_ms = CLAMP(middle, result->min_ms, result->max_ms);
-    return true;
+    result->duplicates = counts->len == 3 ? (unsigned)g_array_index(counts, double, 2) : 0;
+    return !result->received || time_replies(output, heard, result, times_ms);
 }
 
 /* Far enough apart that one ping never queues behind another on a slow link, and that the pings
@@ -74,6 +115,22 @@ static unsigned highest_answered(const char *output)
     for (guint i = 0; i < numbers->len; i++)
         highest = fmax(highest, g_array_index(numbers, double, i));
     return (unsigned)highest;
+}
+
+static bool run_and_listen(struct tool_run *run, const struct measurement *measurement,
+                           const char *const *argv, int64_t deadline_ns, GArray *heard,
+                           GError **error)
+{
+    uint32_t host = measurement->pair.src;
+    struct echo_listener listener;
+    if (!echo_listener_open(&listener, testbed_host_pid(measurement->testbed, host),
+                            measurement->step->ipv6, error))
+        return false;
+    bool ok = tool_start(run, measurement, host, argv, error);
+    if (ok)
+        echo_listener_follow(&listener, run->pid, deadline_ns, heard);
+    echo_listener_close(&listener);
+    return ok;
 }
 
 /* After its last request, ping waits for only two round trips, and takes a later reply for a loss.
@@ -95,14 +152,15 @@ static const char *send_pings(const struct measurement *measurement, const char 
     struct address_text target = ip_address_format(&address.address);
     const char *argv[] = {"ping", "-n", count_flag, interval_flag, wait_flag, target.text, NULL};
     struct tool_run run;
-    if (!tool_start(&run, measurement, measurement->pair.src, argv, error))
-        return NULL;
     int64_t deadline_ns = deadline_in(2 * (count * interval_s(measurement) + wait_s) + 5);
+    g_autoptr(GArray) heard = g_array_new(FALSE, FALSE, sizeof(struct echo_reply));
+    if (!run_and_listen(&run, measurement, argv, deadline_ns, heard, error))
+        return NULL;
     g_autofree char *output = tool_finish(&run, measurement, deadline_ns, name, "txt", error);
     if (!output)
         return NULL;
-    if (!ping_parse(output, result, times_ms)) {
-        *result = (struct ping_result){0, 0, NAN, NAN, NAN, NAN};
+    if (!ping_parse(output, heard, result, times_ms)) {
+        *result = no_result;
         return run.status == PROCESS_RUNNING ? "timeout" : "error";
     }
     if (until_answered && result->received >= count)
@@ -157,6 +215,7 @@ static bool measure(const struct measurement *measurement, GError **error)
     if (series.sent) {
         json_set_uint(row, "sent", series.sent);
         json_set_uint(row, "received", series.received);
+        json_set_uint(row, "duplicates", series.duplicates);
         json_set_number(row, "loss_percent", 100.0 * (series.sent - series.received) / series.sent);
     }
     json_set_number(row, "first_rtt_ms", isnan(series.mean_ms) ? NAN : measurement->first_rtt_ms);
@@ -191,7 +250,7 @@ const struct step_type ping_step = {
     .keys = "pairs count sample parallel ipv6",
     .table = {"ping",
               "src dst status sent received first_rtt_ms rtt_min_ms rtt_median_ms rtt_mean_ms "
-              "rtt_max_ms model_rtt_ms loss_percent",
+              "rtt_max_ms model_rtt_ms loss_percent duplicates",
               .values = {{"rtt_mean_ms", FOLD_MEAN, "rtt_mean_ms", "Mean ping RTT (ms)",
                           "model_rtt_ms", .plot = "rtt"},
                          {"model_rtt_ms", FOLD_MEAN, "model_rtt_ms", .axis = NULL},

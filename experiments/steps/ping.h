@@ -4,13 +4,15 @@
 #include "experiments/steps/measurement.h"
 
 struct ping_result {
-    unsigned sent, received;
-    double min_ms, median_ms, mean_ms, max_ms; /* NAN if nothing came back. */
+    unsigned sent, received, duplicates;
+    double min_ms, median_ms, mean_ms, max_ms; /* Of first replies; NAN if nothing came back. */
 };
 
-/* Reads ping's output, and appends each reply's time to `times_ms` unless that is null. False if
- * the output has no closing statistics. */
-bool ping_parse(const char *output, struct ping_result *result, GArray *times_ms);
+/* Reads ping's output. The digits that it leaves out come from `heard`, the struct echo_reply of a
+ * listener in its host. Appends the time of each request's first reply to `times_ms`. Both arrays
+ * may be null. False if the output has no closing statistics. */
+bool ping_parse(const char *output, const GArray *heard, struct ping_result *result,
+                GArray *times_ms);
 
 /* Sends `count` pings. Returns the status for a row, or null if the machine has failed. */
 const char *ping_run(const struct measurement *measurement, const char *name, unsigned count,

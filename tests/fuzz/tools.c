@@ -1,5 +1,6 @@
 /* What other programs write: the output of ping and iperf3, dnsmasq's leases and reservations, and
  * a lab's list of hosts. */
+#include "experiments/steps/echo_listener.h"
 #include "experiments/steps/iperf.h"
 #include "experiments/steps/ping.h"
 #include "lib/base/text.h"
@@ -11,11 +12,17 @@
 
 FUZZ_MUTATE_AS_TEXT
 
-static void try_ping(const char *output)
+static void try_ping(const char *output, struct cursor packet)
 {
+    g_autoptr(GArray) heard = g_array_new(FALSE, FALSE, sizeof(struct echo_reply));
+    for (int ipv6 = 0; ipv6 < 2; ipv6++) {
+        struct echo_reply reply;
+        if (echo_reply_decode(packet, ipv6, INT64_C(1800000000000000), &reply))
+            g_array_append_val(heard, reply);
+    }
     struct ping_result result;
     g_autoptr(GArray) times_ms = g_array_new(FALSE, FALSE, sizeof(double));
-    if (ping_parse(output, &result, times_ms))
+    if (ping_parse(output, heard, &result, times_ms))
         g_assert(result.received ? times_ms->len && result.median_ms >= 0 : isnan(result.mean_ms));
 }
 
@@ -40,7 +47,7 @@ static void try_owners(enum owners_format format, const char *text)
 void fuzz_one(const uint8_t *data, size_t size)
 {
     g_autofree char *output = g_strndup((const char *)data, size);
-    try_ping(output);
+    try_ping(output, cursor_over(data, size));
     try_iperf(output);
     g_autofree char *text = text_decode("f", data, size, NULL);
     if (text) {

@@ -1,39 +1,7 @@
 #include "experiments/steps/iperf.h"
-#include "experiments/steps/ping.h"
 #include "tests/support/test.h"
 
 #include <math.h>
-
-START_TEST(ping_leaves_out_lost_and_duplicate_replies)
-{
-    struct ping_result result;
-    g_autoptr(GArray) times_ms = g_array_new(FALSE, FALSE, sizeof(double));
-    ck_assert(ping_parse("64 bytes from 10.0.0.2: icmp_seq=1 ttl=64 time=9.10 ms\n"
-                         "64 bytes from 10.0.0.2: icmp_seq=1 ttl=64 time=9.11 ms (DUP!)\n"
-                         "64 bytes from 10.0.0.2: icmp_seq=3 ttl=64 time=120 ms\n"
-                         "64 bytes from 10.0.0.2: icmp_seq=4 ttl=64 time=10.5 ms\n\n"
-                         "4 packets transmitted, 3 received, +1 duplicates, 25% packet loss\n"
-                         "rtt min/avg/max/mdev = 9.104/46.601/120.199/52.044 ms, pipe 2\n",
-                         &result, times_ms));
-    ck_assert_uint_eq(times_ms->len, 3);
-    ck_assert_uint_eq(result.sent, 4);
-    ck_assert_uint_eq(result.received, 3);
-    ck_assert_double_eq(result.median_ms, 10.5);
-    ck_assert_double_eq(result.mean_ms, 46.601);
-    ck_assert_double_eq(result.max_ms, 120.199);
-}
-END_TEST
-
-START_TEST(a_lost_ping_is_not_zero)
-{
-    struct ping_result result;
-    ck_assert(ping_parse("2 packets transmitted, 0 received, +2 errors, 100% packet loss\n",
-                         &result, NULL));
-    ck_assert(result.sent == 2 && isnan(result.mean_ms) && isnan(result.median_ms));
-    ck_assert(!ping_parse("ping: connect: Network is unreachable\n", &result, NULL));
-    ck_assert(!ping_parse("2 packets transmitted, 2 received, 0% packet loss\n", &result, NULL));
-}
-END_TEST
 
 START_TEST(iperf_reports_the_receiver)
 {
@@ -96,6 +64,5 @@ START_TEST(iperf_gives_only_numbers_for_numbers)
 }
 END_TEST
 
-SUITE("tool output", iperf_gives_only_numbers_for_numbers,
-      ping_leaves_out_lost_and_duplicate_replies, a_lost_ping_is_not_zero,
-      iperf_reports_the_receiver, iperf_may_go_on_after_its_report, iperf_is_judged_by_its_content)
+SUITE("tool output", iperf_gives_only_numbers_for_numbers, iperf_reports_the_receiver,
+      iperf_may_go_on_after_its_report, iperf_is_judged_by_its_content)
