@@ -2,7 +2,7 @@
 # build.mk, which can only be read once pkg-config and the libraries are there.
 
 MAKEFLAGS += --no-print-directory
-BUILD_MK = $(MAKE) $(JOBS) -s -f build.mk
+BUILD_MK = $(MAKE) $(BUILD_JOBS) -s -f build.mk
 PYTHON ?= /usr/bin/python3
 
 TOPO ?= mesh6
@@ -27,6 +27,7 @@ RUN_OPTIONS += control-path:CONTROL_PATH ## CONTROL_PATH=slow   or fast: how the
 RUN_OPTIONS += controller:CONTROLLER ## CONTROLLER=...   the command of an outside controller, with {port} for its port
 RUN_OPTIONS += out:OUT ## OUT=folder       a new or empty folder, in place of results/NAME-UTCTIME
 RUN_OPTIONS += repeats:REPEATS ## REPEATS=1        times to build and measure each network
+RUN_OPTIONS += jobs:JOBS ## JOBS=1           the most networks to run side by side
 RUN_OPTIONS += sample:SAMPLE ## SAMPLE=200       measure only that many pairs of hosts, chosen by SEED
 RUN_OPTIONS += parallel:PARALLEL ## PARALLEL=8       the most pairs at once, of those that share no link
 RUN_OPTIONS += capture:CAPTURE ## CAPTURE=...      record pcap files: control, h1, s1-s2, hosts, links or all
@@ -45,7 +46,7 @@ unexport $(foreach row,$(RUN_OPTIONS) $(RUN_FLAGS),$(call variable_of,$(row)))
 unexport MINUTES SABOTAGE PREFIX DESTDIR ROOT SUITE
 MAKEOVERRIDES := $(filter CC=% CFLAGS=% LDFLAGS=%,$(MAKEOVERRIDES))
 # Only now, because since make 4.4 $(shell) expands every variable that is still exported.
-JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+BUILD_JOBS := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
 at_home = $(subst <start>,,$(subst <start>~/,$(HOME)/,<start>$1))
 quoted = '$(subst ','\'',$(call at_home,$(value $1)))'
 option = $(if $(value $2),--$1=$(call quoted,$2))
@@ -69,10 +70,11 @@ experiment: ## Measure a network and draw the plots
 	@$(BUILD_MK) programs
 	@build/bin/spanlab run $(call for_rows,option,$(RUN_OPTIONS)) $(call for_rows,flag,$(RUN_FLAGS))
 
-thesis: ## Reproduce the weighted spanning tree study, and check its finding
+thesis: ## Reproduce the weighted spanning tree study, and check its finding; REPEATS=3, JOBS=3
 	@scripts/deps.sh build run
 	@$(BUILD_MK) programs
-	@build/bin/spanlab run thesis $(call option,out,OUT) $(call option,repeats,REPEATS)
+	@build/bin/spanlab run thesis $(call option,out,OUT) \
+		$(or $(call option,repeats,REPEATS),--repeats=3) $(or $(call option,jobs,JOBS),--jobs=3)
 
 test: ## Run the unit tests and all but the slow system tests, under ASan and UBSan
 	@scripts/deps.sh build run test $(if $(filter test-all,$(MAKECMDGOALS)),cluster)

@@ -15,7 +15,7 @@ static const struct usage usage = {
         "With only --topo, measures ping and iperf3 between all pairs of hosts. Each cell and\n"
         "repeat gets a fresh network. The results are CSV files, plots and a report.",
     .examples = "  spanlab run --topo mesh6 --weight delay\n"
-                "  spanlab run thesis\n"
+                "  spanlab run thesis --repeats 3 --jobs 3\n"
                 "  spanlab run my-experiment.yaml --dry-run\n"
                 "  spanlab run thesis --shard 2/3 --out shard-2\n"
                 "  spanlab run --resume results/thesis-20260131T120000Z",
@@ -72,6 +72,7 @@ static void describe_start(const struct run *run)
     machine_describe(run->machine, own);
     backends_describe(&run->backends, own);
     json_set_text(own, "congestion_control", run->machine->congestion);
+    json_set_uint(own, "jobs", run->jobs);
     note_load(own, "start");
 }
 
@@ -92,7 +93,9 @@ static bool measure_and_report(struct run *run, GError **error)
     describe_start(run);
     bool ok = store_begin(run->store, run->experiment, error) && run_measure(run, error);
     bool cut_short = run_interrupted;
-    if (ok && !cut_short && json_get(run->store->record, "merged")) /* The gaps' rows came last. */
+    json_object *record = run->store->record;
+    /* The rows that fill gaps came last, and this puts them in their places. */
+    if (ok && !cut_short && (json_get(record, "merged") || json_get(record, "resumed")))
         ok = store_begin(run->store, run->experiment, error);
     ok = describe_end(run, ok, ok ? error : NULL) && ok && report_run(folder, error);
     if (cut_short && *error && (*error)->code == STATUS_FAILED)
@@ -144,12 +147,13 @@ int command_run(int argc, char **argv)
         (!share || ((!request.resume || FAIL(&error, STATUS_USAGE, REQUEST_RESUME_ALONE)) &&
                     shard_parse(share, &store.shard, &error))))
         run.experiment = experiment = request_open(&request, &store, &error);
+    run.jobs = request.n_jobs;
     g_autoptr(GArray) cells = experiment ? take_share(experiment, store.shard, &own) : NULL;
     if (experiment && backends_choose(&run.backends, &request.backends, &error) &&
         (!request.resume || record_check_merged(store.record, &store.folder, &error)) &&
         preflight(&own, run.backends.switches_per_daemon, &error)) {
         if (request.dry_run)
-            run_list_cells(&own);
+            run_list_cells(&own, run.jobs, &run.backends);
         else if (record_is_complete(store.record))
             report_run(&store.folder, &error);
         else if (machine_require(&machine, needs_of(experiment), &error) &&

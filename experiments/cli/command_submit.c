@@ -118,11 +118,12 @@ static bool show_plan(const struct sweep_jobs *submission, const char *path, GEr
         *own_s += run_cell_estimate_s(experiment_cell(experiment, i));
         longest_s = fmax(longest_s, *own_s);
     }
-    run_list_cells(experiment);
-    printf("\n%u shard%s, if Slurm allows as many; the longest takes about %ld min %ld s. The jobs "
-           "would be:\n",
+    run_list_cells(experiment, 1, NULL);
+    printf("\n%u shard%s, if Slurm allows as many; the longest takes about %ld min %ld s%s. The "
+           "jobs would be:\n",
            submission->n_shards, text_plural(submission->n_shards), lround(longest_s) / 60,
-           lround(longest_s) % 60);
+           lround(longest_s) % 60,
+           json_get(submission->run_options, "jobs") ? " without --jobs" : "");
     return sweep_jobs_print(submission, path ? path : "results/NAME-UTCTIME", error);
 }
 
@@ -181,7 +182,7 @@ int command_submit(int argc, char **argv)
         read_options(&options, argv + MIN(n_own + 1, argc), &submission, &error))
         submission.experiment = experiment = request_open(&options.request, &store, &error);
     g_autoptr(json_object) run_options = submission.run_options =
-        request_backend_options(&options.request);
+        request_machine_options(&options.request);
     if (experiment)
         submit(&options, &submission, &store, &status, &error);
     store_uninit(&store);

@@ -1,6 +1,7 @@
 #include "experiments/cli/request.h"
 
 #include "experiments/format/load.h"
+#include "experiments/runner/groups.h"
 #include "lib/base/data_paths.h"
 #include "lib/base/text.h"
 
@@ -42,6 +43,7 @@ void request_add_run_options(struct option_spec *specs, struct request *request)
 {
     add_settings(specs, request, true);
     const struct option_spec others[] = {
+        {"jobs", "N", "run up to N networks side by side (default 1)", &request->jobs},
         {"out", "FOLDER", "a new or empty folder (default results/NAME-UTCTIME)", &request->out},
         {"dry-run", NULL, "only list the cells and estimate the time", &request->dry_run},
         {"resume", "FOLDER", "finish a run that was cut off", &request->resume},
@@ -124,7 +126,7 @@ static struct experiment *load_named(const struct request *request, GError **err
         experiments, topologies);
 }
 
-json_object *request_backend_options(const struct request *request)
+json_object *request_machine_options(const struct request *request)
 {
     json_object *options = json_object_new_object();
     for (size_t i = 0; i < G_N_ELEMENTS(backend_options); i++) {
@@ -133,6 +135,8 @@ json_object *request_backend_options(const struct request *request)
         if (text)
             json_set_text(options, backend_options[i].name, text);
     }
+    if (request->jobs)
+        json_set_text(options, "jobs", request->jobs);
     return options;
 }
 
@@ -150,6 +154,19 @@ static void recall_backends(struct backend_options *options, json_object *record
     backends_recall(options, record);
 }
 
+static bool read_jobs(struct request *request, json_object *record, GError **error)
+{
+    if (!request->jobs)
+        request->jobs = json_get_text(json_get(json_get(record, "slurm"), "options"), "jobs");
+    if (!request->jobs)
+        request->jobs = json_object_get_string(json_get(record, "jobs"));
+    uint64_t count = 1;
+    if (request->jobs && !units_parse_count(request->jobs, 1, GROUP_MAX_NETWORKS, &count, error))
+        return options_blame("jobs", error);
+    request->n_jobs = count;
+    return true;
+}
+
 struct experiment *request_open(struct request *request, struct store *store, GError **error)
 {
     if (request->resume && (request->out || has_settings(request)))
@@ -157,6 +174,8 @@ struct experiment *request_open(struct request *request, struct store *store, GE
     struct experiment *experiment =
         request->resume ? store_reopen(store, request->resume, error) : load_named(request, error);
     recall_backends(&request->backends, store->record);
+    if (experiment && !read_jobs(request, store->record, error))
+        g_clear_pointer(&experiment, experiment_destroy);
     if (experiment && experiment->n_skipped_checks)
         fprintf(stderr, "spanlab: leaving out %u expectation%s about cells that are not run\n",
                 experiment->n_skipped_checks, text_plural(experiment->n_skipped_checks));

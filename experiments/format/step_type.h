@@ -12,6 +12,13 @@ struct measurement;
 struct step;
 struct step_fields;
 
+/* How a step uses the processors, which decides whether other networks may run beside it. */
+enum step_load {
+    LOAD_BY_FRAMES, /* As `frames_a_second` says. Without that, its network runs alone. */
+    LOAD_SLIGHT,    /* It sends little, and only counts. */
+    LOAD_UNKNOWN,   /* It runs the user's own program. */
+};
+
 struct step_type {
     const char *name; /* Its word in an experiment file. */
 
@@ -36,6 +43,7 @@ struct step_type {
     bool starts_with_switches; /* So it must be the first step. */
     const char *counts;        /* What it counts during the step before it, if it does. */
     bool times_previous;       /* It divides by that step's time, whose pairs so go in turn. */
+    enum step_load load;
 
     /* Runs one stage ahead: before the previous step begins, or for the first step before the
      * switches start. `measure` finds the state in its context's `prepared`, and frees it. */

@@ -82,6 +82,14 @@ bool capacity_is_short(const struct capacity *capacity, const struct testbed_siz
     return limit->known && capacity_need(size, kind) > room_in(limit);
 }
 
+void capacity_take(struct capacity *capacity, const struct testbed_size *size)
+{
+    for (int kind = 0; kind < N_LIMITS; kind++) {
+        if (kind != LIMIT_OPEN_FILES) /* Each testbed has processes of its own. */
+            capacity->limits[kind].used += capacity_need(size, kind);
+    }
+}
+
 char *limit_describe(const struct capacity *capacity, enum limit_kind kind)
 {
     const struct limit *limit = &capacity->limits[kind];

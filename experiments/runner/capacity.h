@@ -42,6 +42,9 @@ void capacity_read(struct capacity *capacity, const char *root);
 bool capacity_is_short(const struct capacity *capacity, const struct testbed_size *size,
                        enum limit_kind kind);
 
+/* Counts what a testbed needs as used, to see whether another fits beside it. */
+void capacity_take(struct capacity *capacity, const struct testbed_size *size);
+
 /* Fails with each limit that is short, the amount needed and the command that raises it. */
 bool capacity_check(const struct capacity *capacity, const struct testbed_size *size,
                     const char *name, GError **error);

@@ -126,8 +126,9 @@ static size_t add_machine(struct merge *merge, const struct source *source, json
     copy_fields(entry, source->record, (const char *[]){"shard", NULL});
     if (!json_get(machine, "folder"))
         copy_fields(entry, source->record, (const char *[]){"ended", NULL});
-    copy_fields(entry, machine,
-                (const char *[]){"folder", "shard", "host", "started", "ended", "load", NULL});
+    copy_fields(
+        entry, machine,
+        (const char *[]){"folder", "shard", "host", "started", "ended", "load", "jobs", NULL});
     copy_fields(entry, machine, provenance_conditions);
     return json_length(merge->machines);
 }
@@ -292,6 +293,7 @@ static bool write_result(const struct merge *merge, struct store *store, GError 
     describe_time(record, merge->machines, "ended", true);
     json_set_uint(record, "seed", experiment_cell(experiment, 0)->seed);
     describe_shared(record, merge->machines, "host");
+    describe_shared(record, merge->machines, "jobs");
     for (const char *const *name = provenance_conditions; *name; name++)
         describe_shared(record, merge->machines, *name);
     json_set(record, "merged", json_object_get(merge->machines));

@@ -10,6 +10,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/eventfd.h>
 #include <unistd.h>
 
 #define MAX_LATE_SHARE 0.1
@@ -113,6 +114,15 @@ static bool start(const struct network_run *run, struct step_context *context,
     return true;
 }
 
+/* So that no network is built or removed while another measures. */
+static void wait_for_others(const struct network_run *run)
+{
+    if (!run->release_fd)
+        return;
+    tell(run->report_fd, "waiting", json_object_new_boolean(true));
+    TEMP_FAILURE_RETRY(eventfd_read(run->release_fd, &(eventfd_t){0}));
+}
+
 static bool end_measurement(struct step_context *context, GError **error)
 {
     tell(context->report_fd, "tried", json_object_new_boolean(true));
@@ -131,6 +141,8 @@ static bool build_and_measure(const struct network_run *run, GError **error)
                                    .report_fd = run->report_fd};
     struct capture capture = {0};
     bool ok = !cell_needs_testbed(cell) || start(run, &context, &capture, error);
+    if (ok)
+        wait_for_others(run);
     for (uint32_t s = 0; ok && s < cell->n_steps; s++) {
         void *for_next = NULL;
         ok = prepare_step(&context, s + 1, &for_next, error) &&
@@ -156,8 +168,10 @@ static int job(void *data)
             return STATUS_MACHINE;
     }
     g_autoptr(GError) error = NULL;
-    if (build_and_measure(&run, &error))
+    if (build_and_measure(&run, &error)) {
+        wait_for_others(&run);
         return STATUS_OK;
+    }
     g_autoptr(json_object) message = json_object_new_object();
     json_set_text(message, "error", error->message);
     json_set_uint(message, "status", error->code);

@@ -4,6 +4,7 @@
  *   ready     whether each link is in the tree
  *   row       measured columns, beside the name of their `table`
  *   tried     true: the next measurement is over
+ *   waiting   true: it is ready, or has measured, and waits for `release_fd`
  *   warning   text
  *   error     text, beside `status`; nothing follows
  */
@@ -16,6 +17,7 @@ struct network_run {
     const char *congestion;
     const struct folder *raw;      /* For the logs. If null, they go with the sandbox. */
     const struct folder *captures; /* Where the cell has capture points. */
+    int release_fd;                /* An eventfd, if it runs beside other networks; else 0. */
 
     pid_t sandbox;
     int report_fd;          /* Where it writes, inside the sandbox. */

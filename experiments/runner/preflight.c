@@ -2,7 +2,6 @@
 
 #include "experiments/format/model.h"
 #include "experiments/format/sample.h"
-#include "experiments/runner/capacity.h"
 #include "experiments/runner/run.h"
 #include "experiments/steps/schedule.h"
 #include "experiments/testbed/baseline.h"
@@ -121,8 +120,8 @@ static bool check_controller(const struct cell *cell, GError **error)
     return argv != NULL;
 }
 
-static bool check_capacity(const struct capacity *capacity, const struct cell *cell,
-                           uint32_t switches_per_daemon, uint32_t handlers, GError **error)
+struct testbed_size preflight_size(const struct cell *cell, uint32_t switches_per_daemon,
+                                   uint32_t handlers)
 {
     const struct topology *topology = cell->topology;
     struct testbed_size size = {
@@ -139,7 +138,7 @@ static bool check_capacity(const struct capacity *capacity, const struct cell *c
         uint32_t at_once = step->together ? step->n_pairs : MIN(step->parallel, step->n_pairs);
         size.pairs_at_once = MAX(size.pairs_at_once, at_once);
     }
-    return capacity_check(capacity, &size, topology->name, error);
+    return size;
 }
 
 static bool check_fit(const struct experiment *experiment, uint32_t switches_per_daemon,
@@ -149,8 +148,10 @@ static bool check_fit(const struct experiment *experiment, uint32_t switches_per
     capacity_read(&capacity, "/");
     for (guint i = 0; i < experiment->cells->len; i++) {
         const struct cell *cell = experiment_cell(experiment, i);
-        if (cell_needs_testbed(cell) &&
-            !check_capacity(&capacity, cell, switches_per_daemon, handlers, error))
+        if (!cell_needs_testbed(cell))
+            continue;
+        struct testbed_size size = preflight_size(cell, switches_per_daemon, handlers);
+        if (!capacity_check(&capacity, &size, cell->topology->name, error))
             return false;
     }
     return true;

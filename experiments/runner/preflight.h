@@ -2,6 +2,7 @@
 #pragma once
 
 #include "experiments/format/experiment.h"
+#include "experiments/runner/capacity.h"
 #include "experiments/testbed/backend.h"
 
 /* Refuses a loop that the cell's mode would flood without end, unless the user insists. */
@@ -14,6 +15,10 @@ bool preflight(const struct experiment *experiment, uint32_t switches_per_daemon
 /* backends_try(), and whether the experiment still fits the machine with what that chose. */
 bool preflight_backends(const struct experiment *experiment, struct backends *backends,
                         GError **error);
+
+/* What the cell's network takes of the machine. `handlers` are further threads of each daemon. */
+struct testbed_size preflight_size(const struct cell *cell, uint32_t switches_per_daemon,
+                                   uint32_t handlers);
 
 /* The tools that only some experiments need, as bits of enum need. */
 unsigned preflight_needs(const struct experiment *experiment);

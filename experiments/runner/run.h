@@ -14,6 +14,7 @@ struct run {
     const struct experiment *share; /* The same with only the cells to run. */
     const struct machine *machine;
     struct backends backends;
+    uint32_t jobs; /* The most networks to run side by side. */
     struct store *store;
     struct progress progress;
 };
@@ -30,11 +31,15 @@ static inline void run_on_signal(int number)
  * `*measurements`. */
 double run_estimate_s(const struct cell *cell, size_t *measurements);
 
-/* The same for all its repeats, in whole seconds. */
+/* The part of that until the network is ready. */
+double run_build_estimate_s(const struct cell *cell);
+
+/* The time of all its repeats, in whole seconds. */
 double run_cell_estimate_s(const struct cell *cell);
 
-/* Prints the cells and their times, for --dry-run. */
-void run_list_cells(const struct experiment *experiment);
+/* Prints the cells and their times, for --dry-run. `backends` may be null if `jobs` is 1. */
+void run_list_cells(const struct experiment *experiment, uint32_t jobs,
+                    const struct backends *backends);
 
 /* A measurement that fails is only a row; this fails if the machine does. */
 bool run_measure(struct run *run, GError **error);

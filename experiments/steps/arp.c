@@ -148,6 +148,7 @@ const struct step_type arp_step = {
                          {"arp_known_broadcasts", FOLD_SUM, "known_broadcasts",
                           .axis = "ARP broadcasts for known addresses"}}},
     .one_measurement = true,
+    .load = LOAD_SLIGHT,
     .measure = measure,
     .estimate_s = estimate_s,
 };

@@ -123,5 +123,6 @@ const struct step_type command_step = {
     .table = {"commands", "host command status exit_status seconds value output", "command output",
               .values = {{"value", FOLD_MEAN, "value", .axis = "The command's value"}}},
     .may_change_network = true,
+    .load = LOAD_UNKNOWN,
     .measure = measure,
 };

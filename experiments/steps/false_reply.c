@@ -128,6 +128,7 @@ const struct step_type false_reply_step = {
     .table = {"false_reply", "src dst host status sent arrived changed",
               .values = {{"cache_changed", FOLD_MEAN, "changed",
                           .axis = "False reply believed (1 yes, 0 no)"}}},
+    .load = LOAD_SLIGHT,
     .measure = measure,
     .estimate_s = estimate_s,
 };

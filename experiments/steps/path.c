@@ -229,6 +229,7 @@ const struct step_type path_step = {
               .values = {{"path_variants", FOLD_MAX, "variants",
                           .axis = "Most paths between two hosts"}}},
     .warms_up = true, /* So that the pings which it follows are not flooded. */
+    .load = LOAD_SLIGHT,
     .measure = measure,
     .estimate_s = ping_estimate_s,
 };

@@ -227,10 +227,15 @@ static bool measure(const struct measurement *measurement, GError **error)
     return true;
 }
 
+double ping_pong_frames_a_second(const struct measurement *measurement)
+{
+    double rtt_ms = measurement->prediction.bounds.rtt_ms.low;
+    return rtt_ms < MIN_RTT_MS ? INFINITY : 2e3 / rtt_ms;
+}
+
 static double frames_a_second(const struct measurement *measurement)
 {
-    return measurement->prediction.bounds.rtt_ms.low < MIN_RTT_MS ? INFINITY
-                                                                  : 2 / interval_s(measurement);
+    return isinf(ping_pong_frames_a_second(measurement)) ? INFINITY : 2 / interval_s(measurement);
 }
 
 double ping_warm_up_estimate_s(const struct measurement *measurement)
@@ -250,7 +255,8 @@ const struct step_type ping_step = {
     .keys = "pairs count sample parallel ipv6",
     .table = {"ping",
               "src dst status sent received first_rtt_ms rtt_min_ms rtt_median_ms rtt_mean_ms "
-              "rtt_max_ms model_rtt_ms loss_percent duplicates",
+              "rtt_max_ms model_rtt_ms loss_percent",
+              .added_columns = "duplicates",
               .values = {{"rtt_mean_ms", FOLD_MEAN, "rtt_mean_ms", "Mean ping RTT (ms)",
                           "model_rtt_ms", .plot = "rtt"},
                          {"model_rtt_ms", FOLD_MEAN, "model_rtt_ms", .axis = NULL},

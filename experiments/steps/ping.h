@@ -22,6 +22,9 @@ const char *ping_run(const struct measurement *measurement, const char *name, un
  * the measurement's `first_rtt_ms`. */
 bool ping_warm_up(struct measurement *measurement, GError **error);
 
+/* The `frames_a_second` of a pair that sends each frame as soon as the one before is answered. */
+double ping_pong_frames_a_second(const struct measurement *measurement);
+
 /* The time of the warm-up, and of that with the step's pings. */
 double ping_warm_up_estimate_s(const struct measurement *measurement);
 double ping_estimate_s(const struct measurement *measurement);

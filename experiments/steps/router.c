@@ -82,5 +82,6 @@ const struct step_type router_step = {
               .values = {{"packet_ins", FOLD_SUM, "packet_ins", .axis = "Packet-ins"}}},
     .counts = "what the controller did",
     .prepare = prepare,
+    .load = LOAD_SLIGHT,
     .measure = measure,
 };

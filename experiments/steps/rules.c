@@ -49,5 +49,6 @@ const struct step_type rules_step = {
     .why_not = why_not,
     .table = {"rules", "switch status rules groups", "switch",
               .values = {{"rules_max", FOLD_MAX, "rules", .axis = "Most rules on a switch"}}},
+    .load = LOAD_SLIGHT,
     .measure = measure,
 };

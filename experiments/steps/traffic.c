@@ -52,5 +52,6 @@ const struct step_type traffic_step = {
     .counts = "what crossed the links",
     .times_previous = true,
     .prepare = prepare,
+    .load = LOAD_SLIGHT,
     .measure = measure,
 };

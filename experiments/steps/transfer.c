@@ -323,4 +323,5 @@ const struct step_type transfer_step = {
     .more_tables = {&events_table},
     .measure = measure,
     .estimate_s = estimate_s,
+    .frames_a_second = ping_pong_frames_a_second,
 };

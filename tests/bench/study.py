@@ -1,6 +1,7 @@
 """The weighted spanning tree study, and how fast the controller brings a looped network up."""
 
 import time
+from statistics import median
 
 from controller_process import Controller
 from isolation import isolated
@@ -8,6 +9,11 @@ from plain_mininet import MESH6, build
 from support import rows, spanlab
 
 from .figures import at_most, noted
+
+
+def errors(table, measured, model):
+    """How far each row is from the model, in percent."""
+    return [100 * abs(float(row[measured]) / float(row[model]) - 1) for row in table]
 
 
 def main_job():
@@ -22,17 +28,21 @@ def main_job():
     yield noted("median RTT above the model, most", max(excess), "ms")
     share = max(abs(measured - model) / (1 + 0.1 * model) for measured, model in pairs)
     yield at_most("worst pair's share of the allowed 1 ms + 10%", 100 * share, 100, "%")
-    error = max(
-        abs(float(row["throughput_mbps"]) / float(row["model_mbps"]) - 1)
-        for row in rows("run", "iperf.csv")
-    )
-    yield at_most("throughput off the model, worst pair", 100 * error, 10, "%")
+    error = max(errors(rows("run", "iperf.csv"), "throughput_mbps", "model_mbps"))
+    yield at_most("throughput off the model, worst pair", error, 10, "%")
 
 
 def finding():
+    """What `make thesis` runs."""
     start = time.monotonic()
-    spanlab("run", "thesis", "--out", "thesis", timeout=1200)
-    yield at_most("thesis, all expectations met: whole run", time.monotonic() - start, 600, "s")
+    spanlab("run", "thesis", "--repeats", 3, "--jobs", 3, "--out", "thesis", timeout=1200)
+    seconds = time.monotonic() - start
+    assert all(row["rtt_mean_ms_ci95"] for row in rows("thesis", "summary.csv"))
+    yield at_most("thesis, three repeats, all expectations met: whole run", seconds, 300, "s")
+    rtt = errors(rows("thesis", "ping.csv"), "rtt_mean_ms", "model_rtt_ms")
+    yield at_most("side by side: mean RTT off the model, median pair", median(rtt), 1, "%")
+    rate = errors(rows("thesis", "iperf.csv"), "throughput_mbps", "model_mbps")
+    yield at_most("side by side: throughput off the model, worst pair", max(rate), 10, "%")
 
 
 @isolated

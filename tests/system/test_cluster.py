@@ -45,7 +45,7 @@ def jobs(folder):
 @on_slurm
 def test_a_sweep_through_slurm_has_the_cells_of_a_local_one(lab_machine):
     Path("study.yaml").write_text(SWEEP)
-    options = "study.yaml", "--switches-per-daemon", 5, "--out"
+    options = "study.yaml", "--switches-per-daemon", 5, "--jobs", 2, "--out"
     out = Path("it's 100%a \"$(touch x)\"")
     done = spanlab("submit", *options, out, "--partition", "lab", "--time", 20, "--wait")
     spanlab("run", *options, "local")
@@ -59,7 +59,7 @@ def test_a_sweep_through_slurm_has_the_cells_of_a_local_one(lab_machine):
     ):
         assert columns(out, name, *keys) == columns("local", name, *keys) != []
     merged, local = record(out), record("local")
-    for key in "state", "inputs", "seed", "versions", "backends", "switches_per_daemon":
+    for key in "state", "inputs", "seed", "versions", "backends", "switches_per_daemon", "jobs":
         assert merged[key] == local[key]
     for key in "cell", "repeat", "seed", "tree":
         assert [one[key] for one in merged["networks"]] == [one[key] for one in local["networks"]]

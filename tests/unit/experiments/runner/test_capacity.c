@@ -69,6 +69,17 @@ START_TEST(memory_grows_with_the_daemons)
 }
 END_TEST
 
+START_TEST(networks_side_by_side_share_the_limits)
+{
+    struct capacity capacity = {.limits[LIMIT_NEIGHBOURS] = {true, 2000},
+                                .limits[LIMIT_OPEN_FILES] = {true, 1900}};
+    ck_assert(capacity_check(&capacity, &large, "net", NULL));
+    capacity_take(&capacity, &large);
+    ck_assert(capacity_is_short(&capacity, &large, LIMIT_NEIGHBOURS));
+    ck_assert(!capacity_is_short(&capacity, &large, LIMIT_OPEN_FILES));
+}
+END_TEST
+
 START_TEST(threads_grow_with_each_daemons_handlers)
 {
     struct capacity capacity = {.limits[LIMIT_CGROUP_TASKS] = {true, 2048}};
@@ -114,5 +125,6 @@ START_TEST(what_is_unlimited_or_unreadable_refuses_nothing)
 END_TEST
 
 SUITE("capacity", each_short_limit_is_named_with_its_remedy, memory_grows_with_the_daemons,
-      threads_grow_with_each_daemons_handlers, the_tightest_control_group_counts_without_its_cache,
+      networks_side_by_side_share_the_limits, threads_grow_with_each_daemons_handlers,
+      the_tightest_control_group_counts_without_its_cache,
       what_is_unlimited_or_unreadable_refuses_nothing)
