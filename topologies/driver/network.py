@@ -12,11 +12,12 @@ from mininet.node import Node
 
 from . import routing
 from .names import interface_name, node_names
-from .nodes import Daemon, LabController, LabLink, LabSwitch
+from .nodes import Daemon, LabController, LabHost, LabLink, LabSwitch
 from .plumbing import End, Plumbing, run_in
 
 Json = dict[str, Any]
 NO_IPV6 = "ipv6/conf/default/disable_ipv6"
+HOSTS_AT_ONCE = 16  # Each takes a pipe while it starts.
 # A link between switches has room for a host's full frame with 25 MPLS labels or VLAN tags.
 TRUNK_MTU = 1600
 # Each daemon would otherwise start threads for all of the machine's processors.
@@ -36,7 +37,9 @@ class Lab:
     def __init__(self) -> None:
         # Mininet.init() would raise limits of the whole machine, and leave them raised.
         Mininet.inited = True
-        self.net = Mininet(switch=LabSwitch, link=LabLink, controller=None, build=False)
+        self.net = Mininet(
+            host=LabHost, switch=LabSwitch, link=LabLink, controller=None, build=False
+        )
         self.names: dict[str, str] = {}
         self.daemons: list[Daemon] = []
         self.serial = itertools.count(1)
@@ -59,8 +62,7 @@ class Lab:
             self.net.addSwitch(self.names[each["name"]], routing.LabRouter, folder=each["folder"])
             for each in description["routers"]
         ]
-        for host in description["hosts"]:
-            self.net.addHost(self.names[host["name"]], ip=host["ip"], mac=host["mac"])
+        self.add_hosts(description["hosts"])
         links = [self.add_link(link, plumbing) for link in description["links"]]
         if description.get("routed"):
             self.configure_routed(description, routers, plumbing)
@@ -91,6 +93,13 @@ class Lab:
             )
             if switch["daemon"]:  # So that ovs-ofctl finds it from anywhere.
                 os.symlink(f"{daemon.folder}/{name}.mgmt", f"{self.daemons[0].folder}/{name}.mgmt")
+
+    def add_hosts(self, hosts: list[Json]) -> None:
+        for first in range(0, len(hosts), HOSTS_AT_ONCE):
+            for host in hosts[first:first + HOSTS_AT_ONCE]:
+                self.net.addHost(self.names[host["name"]], ip=host["ip"], mac=host["mac"])
+            for node in self.net.hosts[first:]:
+                node.await_namespaces()
 
     def add_link(self, link: Json, plumbing: Plumbing) -> Json:
         nodes = [self.net[self.names[name]] for name in link["between"]]

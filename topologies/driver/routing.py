@@ -1,7 +1,7 @@
 """Routers, and the addresses of a routed network. The runner starts the routing daemons."""
 
 import os
-from typing import Any
+from typing import Any, Optional
 
 from mininet.link import Intf
 from mininet.node import Node
@@ -19,6 +19,9 @@ class LabRouter(Node):
     def __init__(self, name: str, folder: str, **params: Any) -> None:
         params.update(inNamespace=True, privateDirs=[(BIRD_FOLDER, folder)])
         super().__init__(name, **params)
+
+    def startShell(self, mnopts: Optional[str] = None) -> None:
+        super().startShell("-d")  # Mininet's -c would try to close every possible descriptor.
 
     def dpctl(self, *args: str) -> str:
         return f"{self} is not a switch; try: {self} ip route\n"

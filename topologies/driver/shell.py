@@ -12,6 +12,7 @@ from mininet.cli import CLI
 from mininet.log import lg
 
 from .network import Lab
+from .nodes import LabNode
 
 IPERF_SECONDS = 5
 IPERF_PORT = 5301  # Leaves iperf3's usual port to the user.
@@ -102,6 +103,9 @@ def run_shell(lab: Lab) -> bool:
     for name, node_name in lab.names.items():
         if name != node_name:
             print(f'"{name}" is called {node_name} at this prompt.', file=sys.stderr)
+    for node in lab.net.values():
+        if isinstance(node, LabNode):
+            node.open_shell()
     lg.setLogLevel("output")
     for handler in lg.handlers:
         handler.setStream(sys.stdout)
