@@ -25,7 +25,7 @@ static const struct usage usage = {
 
 struct arguments {
     const char *listen, *mode, *weight, *topology, *control, *probe_interval, *ageing, *split,
-        *install, *standby, *alone, *router_config, *route_feed;
+        *install, *standby, *alone, *router_config, *route_feed, *settled_interval;
     struct arp_options arp;
     struct topology_options values;
 };
@@ -69,6 +69,9 @@ static bool configure(const struct arguments *arguments, struct config *config, 
     config->max_hosts = mode == MODE_LEARNING ? MAX_HOSTS_LEARNING : MAX_HOSTS;
     if (!parse_time("probe-interval", arguments->probe_interval, PROBE_INTERVAL_MIN_NS,
                     PROBE_INTERVAL_MAX_NS, &config->probe_interval_ns, error) ||
+        (arguments->settled_interval &&
+         !parse_time("settled-interval", arguments->settled_interval, config->probe_interval_ns,
+                     PROBE_INTERVAL_MAX_NS, &config->settled_interval_ns, error)) ||
         !parse_time("ageing", arguments->ageing, NS_PER_S, UINT16_MAX * NS_PER_S,
                     &config->ageing_ns, error))
         return false;
@@ -144,6 +147,8 @@ int main(int argc, char **argv)
          &arguments.route_feed},
         {"control", "SOCKET", "a Unix socket to make for `spanlab ctl`", &arguments.control},
         {"probe-interval", "TIME", "time between LLDP probes", &arguments.probe_interval},
+        {"settled-interval", "TIME", "a longer time between probes, for edges and working links",
+         &arguments.settled_interval},
         {"ageing", "TIME", "how long a silent host is remembered", &arguments.ageing},
         {"standby", NULL, "wait as a slave, and take over when no master is heard",
          &arguments.standby},

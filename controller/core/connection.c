@@ -183,7 +183,7 @@ void connection_receive(struct connection *connection, struct cursor bytes, int6
         buffer_put(in, bytes.data, bytes.left);
     }
     if (connection->state == CONNECTION_OPEN) {
-        connection->deadline_ns = now_ns + IDLE_S * NS_PER_S;
+        connection->deadline_ns = now_ns + IDLE_S * NS_PER_S + connection->patience_ns;
         connection->echo_pending = false;
     }
 }

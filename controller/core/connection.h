@@ -23,6 +23,7 @@ struct connection {
     struct buffer in; /* The start of a message whose rest has not come. */
     struct buffer out;
     int64_t deadline_ns; /* Of the handshake, of the next echo request, or of the answer to it. */
+    int64_t patience_ns; /* Further silence that is allowed before an echo request. */
     bool echo_pending;
     uint64_t barriers_sent, barriers_answered;
     uint64_t barriers_checked; /* `barriers_answered` at the last check of its progress. */

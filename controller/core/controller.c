@@ -52,6 +52,8 @@ struct connection *controller_connect(struct controller *controller, const char 
                                       int64_t now_ns)
 {
     struct connection *connection = connection_create(peer, now_ns);
+    /* Echo requests would wake the switches as often as the probes that this interval saves. */
+    connection->patience_ns = controller->network->config->settled_interval_ns;
     g_ptr_array_add(controller->connections, connection);
     return connection;
 }

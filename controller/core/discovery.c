@@ -7,7 +7,9 @@
  *   settling -> edge   None did, so it faces hosts.
  *   edge -> settling   A probe crossed it after all.
  *
- * After that it gets a probe every interval, and enum link_health has the states of its link.
+ * After that it gets a probe every interval, and enum link_health has the states of its link. A
+ * port that is an edge or has a link is settled, and may have a longer interval than one that is
+ * not.
  *
  * Hosts see the probes of their own ports, but cannot forge one, since probes are signed. A replay
  * makes no link: each probe is accepted once, and one that was sent from an edge only has the edge
@@ -246,12 +248,19 @@ static bool settle(struct discovery *discovery, struct port *port)
     return false;
 }
 
+static int64_t port_interval_ns(const struct network *network, const struct port *port)
+{
+    const struct config *config = network->config;
+    bool settled = port->link || port->role == PORT_EDGE;
+    return MAX(config->probe_interval_ns, settled ? config->settled_interval_ns : 0);
+}
+
 static void probe_port(struct discovery *discovery, struct port *port)
 {
     if (port->role == PORT_SETTLING && settle(discovery, port))
         return;
     int64_t now_ns = discovery->network->now_ns;
-    int64_t interval_ns = discovery->network->config->probe_interval_ns;
+    int64_t interval_ns = port_interval_ns(discovery->network, port);
     send_probe(discovery, port);
     /* A new trunk is still probed quickly for a while: the other direction may be lossy, and its
      * link needs samples of its delay. */
@@ -264,8 +273,7 @@ static void probe_port(struct discovery *discovery, struct port *port)
 
 static int64_t overdue_ns(const struct network *network, const struct port *port)
 {
-    return port->probing.heard_ns + slack_ns(port->link) +
-           network->config->probe_interval_ns * 3 / 2;
+    return port->probing.heard_ns + slack_ns(port->link) + port_interval_ns(network, port) * 3 / 2;
 }
 
 static enum link_health link_health(const struct network *network, const struct port *port)
@@ -274,7 +282,7 @@ static enum link_health link_health(const struct network *network, const struct 
     if (network->now_ns < overdue_ns(network, port))
         return LINK_ALIVE;
     int64_t dead_ns = probing->heard_ns + slack_ns(port->link) +
-                      network->config->probe_interval_ns * MISSED_PROBES +
+                      port_interval_ns(network, port) * MISSED_PROBES +
                       (probing->polls >= QUIET_POLLS ? 0 : POLL_TIMEOUT_NS);
     return network->now_ns >= dead_ns && probing->retries >= QUIET_POLLS ? LINK_DEAD : LINK_OVERDUE;
 }
@@ -299,8 +307,7 @@ static int64_t watch_link(struct discovery *discovery, struct port *port)
             of_encode_port_stats_request(datapath_out(port->datapath), port->number);
         probing->polling = true;
         probing->retries++;
-        probing->retry_ns =
-            network->now_ns + network->config->probe_interval_ns / RETRIES_AN_INTERVAL;
+        probing->retry_ns = network->now_ns + port_interval_ns(network, port) / RETRIES_AN_INTERVAL;
     }
     return probing->retry_ns;
 }
@@ -318,6 +325,9 @@ void discovery_run(struct discovery *discovery)
             if (network->now_ns >= port->probing.due_ns)
                 probe_port(discovery, port);
             int64_t watch_ns = port->link ? watch_link(discovery, port) : TIME_NEVER;
+            if (port->role == PORT_TRUNK && !port->link) /* It may have been settled until now. */
+                port->probing.due_ns =
+                    MIN(port->probing.due_ns, network->now_ns + network->config->probe_interval_ns);
             due_ns = MIN(due_ns, MIN(watch_ns, port->probing.due_ns));
         }
     }

@@ -12,13 +12,12 @@
 
 #define BASE_TASKS 32
 #define DAEMON_TASKS 8
-#define NODE_TASKS 1
 #define PAIR_TASKS 5
 
 #define BASE_FILES 64
-#define NODE_FILES 2 /* Mininet holds both ends of each node's terminal. */
-#define LINK_FILES 2 /* The link emulator has a socket at each end. */
-#define PAIR_FILES 2 /* The output of a client and of a server. */
+#define SHELL_FILES 2 /* Mininet holds both ends of its terminal. */
+#define LINK_FILES 2  /* The link emulator has a socket at each end. */
+#define PAIR_FILES 2  /* The output of a client and of a server. */
 #define DAEMON_FILES 64
 #define SWITCH_FILES 16 /* In its daemon, beside its ports. */
 
@@ -38,6 +37,7 @@ static const struct {
     [LIMIT_PIDS] = {"process ids", "", "kernel.pid_max"},
     [LIMIT_TERMINALS] = {"pseudo-terminals", "", "kernel.pty.max"},
     [LIMIT_NEIGHBOURS] = {"neighbour table", " entries", "net.ipv4.neigh.default.gc_thresh3"},
+    [LIMIT_BACKLOG] = {"backlog of a processor", " frames", "net.core.netdev_max_backlog"},
 };
 
 const char *limit_name(enum limit_kind kind)
@@ -47,7 +47,7 @@ const char *limit_name(enum limit_kind kind)
 
 static uint64_t capacity_need(const struct testbed_size *size, enum limit_kind kind)
 {
-    uint64_t nodes = size->switches + size->hosts, cables = size->links + size->hosts;
+    uint64_t cables = size->links + size->hosts;
     switch (kind) {
     case LIMIT_MEMORY:
     case LIMIT_CGROUP_MEMORY:
@@ -55,18 +55,21 @@ static uint64_t capacity_need(const struct testbed_size *size, enum limit_kind k
                HOST_MB * size->hosts + PAIR_MB * size->pairs_at_once;
     case LIMIT_OPEN_FILES:
         return BASE_FILES + PAIR_FILES * size->pairs_at_once +
-               MAX(NODE_FILES * nodes, LINK_FILES * cables);
+               MAX(SHELL_FILES * size->shells, LINK_FILES * cables);
     case LIMIT_SYSTEM_FILES: /* The switches have a socket at each end of a cable too. */
-        return BASE_FILES + PAIR_FILES * size->pairs_at_once + NODE_FILES * nodes +
+        return BASE_FILES + PAIR_FILES * size->pairs_at_once + SHELL_FILES * size->shells +
                cables * 2 * LINK_FILES + DAEMON_FILES * size->daemons +
                SWITCH_FILES * size->switches;
     case LIMIT_TERMINALS:
-        return nodes;
-    case LIMIT_NEIGHBOURS:
-        return SPARE_NEIGHBOURS + size->neighbours;
+        return size->shells;
+    case LIMIT_NEIGHBOURS: /* Each daemon but the first has a cable to the controller. */
+        return SPARE_NEIGHBOURS + 2 * (size->daemons - 1) + size->neighbours;
+    case LIMIT_BACKLOG: /* The kernel's datapath queues all copies of a flood before it takes one.
+                         */
+        return size->handlers ? size->hosts : 0;
     default:
-        return BASE_TASKS + (DAEMON_TASKS + size->handlers) * size->daemons + NODE_TASKS * nodes +
-               PAIR_TASKS * size->pairs_at_once;
+        return BASE_TASKS + (DAEMON_TASKS + size->handlers) * size->daemons + size->hosts +
+               size->shells + PAIR_TASKS * size->pairs_at_once;
     }
 }
 
@@ -146,7 +149,8 @@ uint32_t capacity_max_switches(const struct capacity *capacity, enum limit_kind 
     for (uint64_t n = 1; n <= CAPACITY_MAX_NODES / 2; n++) {
         /* The neighbour table bounds the pairs, which a sample can always thin out. */
         uint32_t daemons = daemons_count(n, DAEMONS_DEFAULT_SHARE);
-        struct testbed_size size = {n, n, 2 * n, daemons, .neighbours = 2, .pairs_at_once = 1};
+        struct testbed_size size = {
+            n, n, 2 * n, daemons, .neighbours = 2, .pairs_at_once = 1, .shells = 2 * n};
         for (*tightest = 0; *tightest < N_LIMITS; ++*tightest) {
             if (capacity_is_short(capacity, &size, *tightest))
                 return n - 1;

@@ -3,7 +3,7 @@
 
 #include "lib/base/error.h"
 
-#define CAPACITY_MAX_NODES 1024 /* Each switch and host costs Mininet a shell and a terminal. */
+#define CAPACITY_MAX_NODES 2048      /* Switches and hosts together. */
 #define CAPACITY_NEIGHBOURS_A_HOST 4 /* Assumed where nobody knows which hosts will talk. */
 
 enum limit_kind {
@@ -17,6 +17,7 @@ enum limit_kind {
     LIMIT_PIDS,
     LIMIT_TERMINALS,
     LIMIT_NEIGHBOURS,
+    LIMIT_BACKLOG, /* Frames that wait for one processor, in the kernel. */
     N_LIMITS,
 };
 
@@ -33,7 +34,8 @@ struct capacity {
 struct testbed_size {
     uint64_t switches, hosts, links, daemons, neighbours;
     uint64_t pairs_at_once;
-    uint64_t handlers; /* Further threads of each daemon. */
+    uint64_t handlers; /* Further threads of each daemon, which the kernel's datapath needs. */
+    uint64_t shells;   /* Nodes that have one, on a terminal. */
 };
 
 /* From the proc/ and sys/ under `root`, which is "/" except in tests, and from this process. */

@@ -140,4 +140,5 @@ void capacity_read(struct capacity *capacity, const char *root)
                                        read_first_number(proc, "sys/kernel/pty/nr"));
     limits[LIMIT_NEIGHBOURS] =
         limit_of(read_first_number(proc, "sys/net/ipv4/neigh/default/gc_thresh3"), 0);
+    limits[LIMIT_BACKLOG] = limit_of(read_first_number(proc, "sys/net/core/netdev_max_backlog"), 0);
 }

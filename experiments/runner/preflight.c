@@ -131,7 +131,8 @@ struct testbed_size preflight_size(const struct cell *cell, uint32_t switches_pe
         daemons_count(topology_count_bridges(topology), switches_per_daemon),
         .neighbours = cell->n_steps ? schedule_count_neighbours(cell)
                                     : CAPACITY_NEIGHBOURS_A_HOST * topology->n_hosts,
-        .handlers = handlers};
+        .handlers = handlers,
+        .shells = cell->n_steps ? topology->n_routers : topology->n_switches + topology->n_hosts};
     if (topology->routing.on) /* Each end of a cable knows only the other. */
         size.neighbours = 2 * ((uint64_t)topology->n_hosts + topology->n_links);
     for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {

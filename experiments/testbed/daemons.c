@@ -41,46 +41,76 @@ static char *numbered(const char *name, uint32_t index)
     return index ? g_strdup_printf("%s-%u", name, index + 1) : g_strdup(name);
 }
 
+/* The text of a database file with nothing in it yet. Caller frees. */
+static char *empty_database(GError **error)
+{
+    const char *file = "/run/empty.db";
+    const char *argv[] = {"ovsdb-tool", "-vsyslog:off", "create", file, NULL};
+    g_autofree char *output = process_output(argv, NULL, TIMEOUT_NS, error);
+    char *text = NULL;
+    if (output && !g_file_get_contents(file, &text, NULL, NULL))
+        error_set(error, STATUS_MACHINE, "ovsdb-tool made no database");
+    return text;
+}
+
 /* Mininet's mnexec makes and enters namespaces that have a /sys of their own. */
-static bool start_database(struct daemon *daemon, uint32_t index, const struct folder *logs,
-                           GError **error)
+static bool start_database(struct daemon *daemon, uint32_t index, const char *contents,
+                           const struct folder *logs, GError **error)
 {
     daemon->folder = numbered(DAEMONS_FOLDER, index);
-    if (g_mkdir_with_parents(daemon->folder, 0700))
+    g_autofree char *file = g_build_filename(daemon->folder, "conf.db", NULL);
+    if (g_mkdir_with_parents(daemon->folder, 0700) ||
+        !g_file_set_contents(file, contents, -1, NULL))
         return FAIL(error, STATUS_MACHINE, "cannot write in the lab's /run: %s", strerror(errno));
     point_tools_at(daemon->folder);
-    const char *create[] = {"ovsdb-tool", "-vsyslog:off", "create", NULL};
     const char *argv[] = {"mnexec", "-n", "ovsdb-server", "-vsyslog:off", "--remote=punix:db.sock",
                           NULL};
-    g_autofree char *created = process_output(create, NULL, TIMEOUT_NS, error);
-    return created && service_start(&daemon->database, numbered("ovsdb-server", index),
-                                    index ? argv : argv + 2, SERVICE_SILENT, logs, error);
+    return service_start(&daemon->database, numbered("ovsdb-server", index),
+                         index ? argv : argv + 2, SERVICE_SILENT, logs, error);
+}
+
+static bool await_file(const struct daemon *daemon, const struct service *maker, const char *name,
+                       GError **error)
+{
+    g_autofree char *path = g_build_filename(daemon->folder, name, NULL);
+    return service_await_file(maker, path, TIMEOUT_NS, error);
 }
 
 static bool start_vswitchd(struct daemon *daemon, uint32_t index, bool in_kernel,
                            const struct folder *logs, GError **error)
 {
     point_tools_at(daemon->folder);
-    g_autofree char *socket = g_build_filename(daemon->folder, "db.sock", NULL);
     g_autofree char *attach = g_strdup_printf("-a%d", (int)daemon->database.pid);
     const char *flag = in_kernel ? NULL : "--disable-system";
     const char *argv[] = {"mnexec", attach, "ovs-vswitchd", "-vsyslog:off", "--pidfile",
                           flag,     NULL};
-    return service_await_file(&daemon->database, socket, TIMEOUT_NS, error) &&
-           service_start(&daemon->vswitchd, numbered("ovs-vswitchd", index),
+    return service_start(&daemon->vswitchd, numbered("ovs-vswitchd", index),
                          index ? argv : argv + 2, SERVICE_SILENT, logs, error);
 }
 
-bool daemons_start(struct daemons *daemons, uint32_t n_switches, uint32_t limit, bool in_kernel,
-                   const struct folder *logs, GError **error)
+bool daemons_start_databases(struct daemons *daemons, uint32_t n_switches, uint32_t limit,
+                             const struct folder *logs, GError **error)
 {
     uint32_t count = daemons_count(n_switches, limit);
     *daemons = (struct daemons){g_new0(struct daemon, count), count, n_switches};
+    g_autofree char *contents = empty_database(error);
+    bool ok = contents != NULL;
+    for (uint32_t i = 0; ok && i < count; i++)
+        ok = start_database(&daemons->all[i], i, contents, logs, error);
+    for (uint32_t i = 0; ok && i < count; i++)
+        ok = await_file(&daemons->all[i], &daemons->all[i].database, "db.sock", error);
+    point_tools_at(DAEMONS_FOLDER);
+    return ok;
+}
+
+bool daemons_start_switching(struct daemons *daemons, bool in_kernel, const struct folder *logs,
+                             GError **error)
+{
     bool ok = true;
-    for (uint32_t i = 0; ok && i < count; i++)
-        ok = start_database(&daemons->all[i], i, logs, error);
-    for (uint32_t i = 0; ok && i < count; i++)
+    for (uint32_t i = 0; ok && i < daemons->count; i++)
         ok = start_vswitchd(&daemons->all[i], i, in_kernel, logs, error);
+    for (uint32_t i = 0; ok && i < daemons->count; i++)
+        ok = await_file(&daemons->all[i], &daemons->all[i].vswitchd, "ovs-vswitchd.pid", error);
     point_tools_at(DAEMONS_FOLDER);
     return ok;
 }

@@ -24,9 +24,13 @@ uint32_t daemons_count(uint32_t n_switches, uint32_t limit);
 /* The most switches that one daemon gets, when they are shared evenly with `limit` at most. */
 uint32_t daemons_share(uint32_t n_switches, uint32_t limit);
 
-/* Tools that are started from here on use the first daemon. */
-bool daemons_start(struct daemons *daemons, uint32_t n_switches, uint32_t limit, bool in_kernel,
-                   const struct folder *logs, GError **error);
+/* This makes the namespaces too. Tools that are started from here on use the first daemon. */
+bool daemons_start_databases(struct daemons *daemons, uint32_t n_switches, uint32_t limit,
+                             const struct folder *logs, GError **error);
+
+/* Call this once the interfaces exist, since ovs-vswitchd does work for each one that changes. */
+bool daemons_start_switching(struct daemons *daemons, bool in_kernel, const struct folder *logs,
+                             GError **error);
 
 /* Gives the ports that the daemons have now room for a burst, as far as the kernel allows. */
 void daemons_deepen_ports(const struct daemons *daemons);

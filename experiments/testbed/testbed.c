@@ -114,6 +114,7 @@ static bool build(struct testbed *testbed, GError **error)
     g_autoptr(json_object) topology = topology_to_json(cell->topology);
     g_autoptr(json_object) request = json_object_new_object();
     json_set_text(request, "do", "build");
+    json_set_bool(request, "calm", testbed_is_calm(testbed->setup));
     json_set_text(request, "switching", testbed->setup->backends.switching->name);
     json_set(request, "switches", json_object_get(json_get(topology, "switches")));
     json_set(request, "hosts", json_object_get(json_get(topology, "hosts")));
@@ -155,12 +156,14 @@ bool testbed_build(struct testbed *testbed, const struct testbed_setup *setup,
     /* The router's controller starts last, since it needs the fast path's cable. */
     bool routed = modes[setup->cell->mode].is_routed;
     return list_hosts(setup->cell->topology, error) &&
-           daemons_start(&testbed->daemons, topology_count_bridges(setup->cell->topology),
-                         setup->backends.switches_per_daemon,
-                         setup->backends.switching == &kernel_backend, logs, error) &&
+           daemons_start_databases(&testbed->daemons, topology_count_bridges(setup->cell->topology),
+                                   setup->backends.switches_per_daemon, logs, error) &&
            start_driver(testbed, error) && (routed || testbed_start_controller(testbed, error)) &&
            build(testbed, error) && (!routed || testbed_start_controller(testbed, error)) &&
-           setup->backends.links->apply(testbed, error) && testbed_check(testbed, error);
+           setup->backends.links->apply(testbed, error) &&
+           daemons_start_switching(&testbed->daemons, setup->backends.switching == &kernel_backend,
+                                   logs, error) &&
+           testbed_check(testbed, error);
 }
 
 bool testbed_install_rules(const struct testbed *testbed, uint32_t sw, GError **error)

@@ -55,6 +55,10 @@ bool testbed_start_switches(struct testbed *testbed, GError **error);
 
 bool testbed_start_controller(struct testbed *testbed, GError **error);
 
+/* In a large lab, probes and the daemons' periodic work hold up measured packets. So they are made
+ * rare if the lab is calm: if nothing in it can depend on them. */
+bool testbed_is_calm(const struct testbed_setup *setup);
+
 /* Gives a switch its hand-written rules, if the mode has those. */
 bool testbed_install_rules(const struct testbed *testbed, uint32_t sw, GError **error);
 

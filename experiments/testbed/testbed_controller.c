@@ -8,6 +8,8 @@
 #include "lib/topology/topology_json.h"
 
 #define TOPOLOGY_FILE TESTBED_FOLDER "/topology.yaml"
+#define SMALL_LAB_SWITCHES 32
+#define SETTLED_INTERVAL "60s"
 
 /* Writes the file from which spanlab's controller learns about the network, and returns the option
  * that names it. Null on failure. */
@@ -24,6 +26,28 @@ static const char *write_network(struct testbed *testbed, GError **error)
         testbed_write_file(ROUTERS_CONTROLLER_CONFIG, config, error) &&
         (testbed->controller.log || folder_write(testbed->logs, "router.yaml", config, error));
     return written ? "--router-config=" ROUTERS_CONTROLLER_CONFIG : NULL;
+}
+
+/* Whether a link can stop passing probes, or change its delay, while its ports stay up. */
+static bool links_need_watching(const struct cell *cell)
+{
+    bool needed = false;
+    for (uint32_t i = 0; i < cell->topology->n_links; i++)
+        needed |= cell->topology->links[i].model.loss > 0;
+    for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
+        for (const struct event *event = step->events; event < step->events + step->n_events;
+             event++)
+            needed |= event->kind == EVENT_LINK_SILENT || event->kind == EVENT_LINK_ONE_WAY ||
+                      event->kind == EVENT_LINK_CHANGE;
+    }
+    return needed;
+}
+
+bool testbed_is_calm(const struct testbed_setup *setup)
+{
+    const struct cell *cell = setup->cell;
+    return modes[cell->mode].finds_links && cell->topology->n_switches > SMALL_LAB_SWITCHES &&
+           !setup->interactive && !cell->options[SET_PROBE_INTERVAL] && !links_need_watching(cell);
 }
 
 /* Caller frees. */
@@ -43,6 +67,8 @@ static GStrv make_command(const struct testbed *testbed, const char *network)
             g_strconcat("--", setting_table[i].option, *value ? "=" : "", value, NULL);
         g_strv_builder_add(words, word);
     }
+    if (testbed_is_calm(testbed->setup))
+        g_strv_builder_add(words, "--settled-interval=" SETTLED_INTERVAL);
     /* Heartbeats keep waking every daemon. Only someone at the prompt can add a standby. */
     if (!testbed->setup->interactive || testbed->daemons.count != 1)
         g_strv_builder_add(words, "--alone");

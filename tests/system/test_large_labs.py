@@ -55,6 +55,34 @@ def test_a_long_run_points_to_a_sample():
     assert "--sample" in spanlab("run", "--topo", "ring:1000", status=2).stderr
 
 
+def test_a_lab_has_at_most_2048_nodes():
+    done = spanlab("run", "--topo", "ring:1025", "--sample", 1, "--dry-run", status=2)
+    assert "limit of 2048" in done.stderr
+
+
+@pytest.mark.usefixtures("lab_machine")
+@pytest.mark.parametrize("setting, calm", [
+    ("", True),
+    ("probe_interval: 1s", False),
+    ("links: {loss: 1%, only: [[s2, s3]]}", False),
+])
+def test_a_large_lab_is_calm_unless_its_probes_matter(setting, calm):
+    Path("e.yaml").write_text(f"""
+topology:
+  switches: [{", ".join(f"s{number}" for number in range(1, 34))}]
+  hosts: [{{name: h1, switch: s1}}, {{name: h2, switch: s2}}]
+  links: [between: [s1, s2], between: [s2, s3]]
+{setting}
+measure:
+  - ping: {{count: 2}}
+  - command: {{host: h1, run: "ovs-vsctl list Open_vSwitch; cat /proc/[0-9]*/cmdline | xargs -0"}}
+""")
+    spanlab("run", "e.yaml", "--out", "out", "--switches-per-daemon", 11)
+    (output,) = (file.read_text() for file in Path("out/raw").glob("*/*command*"))
+    assert ("--settled-interval=60s" in output) == calm
+    assert ("max-revalidator" in output) == calm
+
+
 def test_a_short_limit_is_named_before_anything_starts():
     def few_files():
         resource.setrlimit(resource.RLIMIT_NOFILE, (128, 128))

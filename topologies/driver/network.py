@@ -23,6 +23,9 @@ TRUNK_MTU = 1600
 # Each daemon would otherwise start threads for all of the machine's processors.
 FEW_THREADS = "set Open_vSwitch . other_config:n-handler-threads=1"
 FEW_THREADS += " other_config:n-revalidator-threads=1"
+# A daemon would otherwise go through its cached flows twice a second, and write its ports' counters
+# to the database every 5 s.
+CALM = "other_config:max-revalidator=5000 other_config:stats-update-interval=3600000"
 
 
 def namespace_of(node: Node) -> int:
@@ -42,6 +45,7 @@ class Lab:
         )
         self.names: dict[str, str] = {}
         self.daemons: list[Daemon] = []
+        self.calm = False
         self.serial = itertools.count(1)
 
     def build(self, description: Json) -> Json:
@@ -50,6 +54,7 @@ class Lab:
             [node["name"] for node in description["switches"] + description["routers"]],
             [host["name"] for host in description["hosts"]],
         )
+        self.calm = description["calm"]
         plumbing = Plumbing()
         self.daemons = [Daemon(**daemon) for daemon in description["daemons"]]
         for number, daemon in enumerate(self.daemons[1:], 1):
@@ -163,7 +168,8 @@ class Lab:
 
     def start(self, index: Optional[int] = None) -> None:
         """Start one switch, or all."""
-        commands: dict[Daemon, list[str]] = defaultdict(lambda: [FEW_THREADS])
+        settings = [FEW_THREADS, CALM] if self.calm else [FEW_THREADS]
+        commands: dict[Daemon, list[str]] = defaultdict(settings.copy)
         for switch in self.net.switches if index is None else [self.net.switches[index]]:
             if not isinstance(switch, LabSwitch):
                 continue
@@ -171,6 +177,8 @@ class Lab:
             switch.start(self.net.controllers)
             switch.batch = False
             commands[switch.daemon] += switch.commands
+            if self.calm:  # No echo requests.
+                commands[switch.daemon].append(f"-- set Controller {switch} inactivity_probe=0")
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             list(pool.map(vsctl, commands, map(" ".join, commands.values())))
 

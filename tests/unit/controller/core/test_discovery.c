@@ -168,7 +168,66 @@ START_TEST(a_link_that_comes_alive_unannounced_is_found_by_its_first_frame)
 }
 END_TEST
 
-SUITE("discovery", a_link_that_comes_alive_unannounced_is_found_by_its_first_frame,
+/* Stops just after a round of probes on the settled ports. */
+static struct sim *start_with_a_settled_interval(void)
+{
+    struct sim *sim = create(TRIANGLE);
+    int64_t interval_ns = sim->config.settled_interval_ns = 60 * NS_PER_S;
+    sim->config.alone = true;
+    sim_start(sim);
+    sim_run(sim, 2 * interval_ns - sim->now_ns % interval_ns);
+    return sim;
+}
+
+START_TEST(settled_ports_are_left_alone_between_their_probes)
+{
+    struct sim *sim = start_with_a_settled_interval();
+    int64_t heard_ns = sim_link(sim, 0)->ends[0]->probing.heard_ns;
+    int64_t echo_ns = sim->connections[0]->deadline_ns;
+    sim->probes[0].size = 0;
+    sim_run(sim, 59 * NS_PER_S);
+    ck_assert_int_eq(sim_link(sim, 0)->ends[0]->probing.heard_ns, heard_ns);
+    ck_assert_int_eq(sim->connections[0]->deadline_ns, echo_ns);
+    ck_assert_uint_eq(sim->probes[0].size, 0);
+    sim_run(sim, 2 * NS_PER_S);
+    ck_assert_int_gt(sim_link(sim, 0)->ends[0]->probing.heard_ns, heard_ns);
+    ck_assert_uint_gt(sim->probes[0].size, 0);
+    sim_destroy(sim);
+}
+END_TEST
+
+START_TEST(a_settled_link_is_lost_slowly_and_found_again_quickly)
+{
+    struct sim *sim = start_with_a_settled_interval();
+    sim->cables[0].loss[0] = sim->cables[0].loss[1] = 1;
+    sim_run(sim, 179 * NS_PER_S);
+    ck_assert_ptr_nonnull(sim_link(sim, 0));
+    sim_run(sim, 12 * NS_PER_S);
+    ck_assert_ptr_null(sim_link(sim, 0));
+    sim->cables[0].loss[0] = sim->cables[0].loss[1] = 0;
+    sim_run(sim, NS_PER_S);
+    ck_assert_ptr_nonnull(sim_link(sim, 0));
+    sim_destroy(sim);
+}
+END_TEST
+
+START_TEST(a_settled_link_returns_quickly_after_one_end_has_flapped)
+{
+    struct sim *sim = start_with_a_settled_interval();
+    sim_set_port(sim, sim->cables[0].ends[0], false);
+    sim_run(sim, 10 * NS_PER_MS);
+    ck_assert_ptr_null(sim_link(sim, 0));
+    sim_set_port(sim, sim->cables[0].ends[0], true);
+    sim_run(sim, 2 * NS_PER_S);
+    ck_assert_ptr_nonnull(sim_link(sim, 0));
+    sim_destroy(sim);
+}
+END_TEST
+
+SUITE("discovery", settled_ports_are_left_alone_between_their_probes,
+      a_settled_link_is_lost_slowly_and_found_again_quickly,
+      a_settled_link_returns_quickly_after_one_end_has_flapped,
+      a_link_that_comes_alive_unannounced_is_found_by_its_first_frame,
       finds_parallel_links_and_loops_with_their_own_values, hosts_cannot_forge_or_replay_a_link,
       finds_silent_and_one_way_loss_after_three_probes, keeps_a_lossy_link,
       keeps_a_link_that_is_too_full_for_probes, does_not_blame_links_for_its_own_stall,

@@ -4,7 +4,7 @@
 #include <glib/gstdio.h>
 
 static const struct testbed_size large = {
-    200, 200, 250, 34, .neighbours = 1200, .pairs_at_once = 8};
+    200, 200, 250, 34, .neighbours = 1200, .pairs_at_once = 8, .shells = 400};
 
 /* Reads a machine that has only these files: names and texts in turn, and then null. */
 static struct capacity read_machine(const char *const *files)
@@ -44,8 +44,8 @@ START_TEST(each_short_limit_is_named_with_its_remedy)
     assert_short(MACHINE("proc/meminfo", "MemTotal: 4194304 kB\nMemAvailable: 1048576 kB\n"),
                  "memory: needs", "1024 of 4096 MB free");
     assert_short(MACHINE("proc/sys/net/ipv4/neigh/default/gc_thresh3", "1024\n"),
-                 "neighbour table: needs 1264 entries",
-                 "sudo sysctl net.ipv4.neigh.default.gc_thresh3=1580");
+                 "neighbour table: needs 1330 entries",
+                 "sudo sysctl net.ipv4.neigh.default.gc_thresh3=1662");
     assert_short(MACHINE("proc/sys/kernel/pty/max", "500\n", "proc/sys/kernel/pty/nr", "101\n"),
                  "pseudo-terminals: needs 400", "kernel.pty.max=601");
     assert_short(MACHINE("proc/sys/kernel/pid_max", "1000\n", "proc/loadavg", "0 0 0 2/900 7\n"),
@@ -90,6 +90,16 @@ START_TEST(threads_grow_with_each_daemons_handlers)
 }
 END_TEST
 
+START_TEST(a_flood_must_fit_the_backlog_only_in_the_kernel)
+{
+    struct capacity capacity = MACHINE("proc/sys/net/core/netdev_max_backlog", "1000\n");
+    struct testbed_size size = {1, 1500, 0, 1, .neighbours = 2};
+    ck_assert(!capacity_is_short(&capacity, &size, LIMIT_BACKLOG));
+    size.handlers = 2;
+    ck_assert(capacity_is_short(&capacity, &size, LIMIT_BACKLOG));
+}
+END_TEST
+
 START_TEST(the_tightest_control_group_counts_without_its_cache)
 {
     assert_short(MACHINE("proc/self/cgroup", "0::/a/b/c\n", "sys/fs/cgroup/a/b/c/memory.max",
@@ -124,7 +134,8 @@ START_TEST(what_is_unlimited_or_unreadable_refuses_nothing)
 }
 END_TEST
 
-SUITE("capacity", each_short_limit_is_named_with_its_remedy, memory_grows_with_the_daemons,
+SUITE("capacity", a_flood_must_fit_the_backlog_only_in_the_kernel,
+      each_short_limit_is_named_with_its_remedy, memory_grows_with_the_daemons,
       networks_side_by_side_share_the_limits, threads_grow_with_each_daemons_handlers,
       the_tightest_control_group_counts_without_its_cache,
       what_is_unlimited_or_unreadable_refuses_nothing)
