@@ -1,4 +1,5 @@
 #include "experiments/cli/commands.h"
+#include "experiments/runner/accuracy.h"
 #include "experiments/runner/capacity.h"
 #include "experiments/testbed/backend.h"
 #include "experiments/testbed/machine.h"
@@ -7,11 +8,14 @@
 #include "lib/base/table.h"
 
 static const struct usage usage = {
-    .synopsis = "spanlab doctor",
+    .synopsis = "spanlab doctor [--accuracy]",
     .about =
         "Tries what a run needs, and says how to mend what is missing. Exits 3 if anything is.\n"
-        "Also shows the machine's limits, and how large a lab fits within them.",
-    .examples = "  spanlab doctor",
+        "Also shows the machine's limits, and how large a lab fits within them.\n"
+        "With --accuracy it measures a small lab instead, and exits 1 if that is far from the "
+        "model.",
+    .examples = "  spanlab doctor\n"
+                "  spanlab doctor --accuracy",
 };
 
 static void add_findings(struct table *table, const struct machine *machine, const char *if_not_ok)
@@ -58,13 +62,28 @@ static void say_largest_lab(const struct capacity *capacity)
            tightest == N_LIMITS ? "" : limit_name(tightest));
 }
 
+static int check_accuracy(const struct backends *backends)
+{
+    g_autoptr(GError) error = NULL;
+    struct machine machine;
+    if (machine_require(&machine, NEED_LAB | NEED_MEASURING, &error))
+        accuracy_check(&machine, backends, &error);
+    machine_uninit(&machine);
+    return error ? error_report(error) : STATUS_OK;
+}
+
 int command_doctor(int argc, char **argv)
 {
     g_autoptr(GError) error = NULL;
     struct backends backends;
-    if (!options_parse(argc, argv, &usage, (struct option_spec[]){{0}}, NULL, &error) ||
+    const char *accuracy = NULL;
+    const struct option_spec specs[] = {
+        {"accuracy", NULL, "measure delay, rate and loss on each back end", &accuracy}, {0}};
+    if (!options_parse(argc, argv, &usage, specs, NULL, &error) ||
         !backends_choose(&backends, &(struct backend_options){0}, &error))
         return error_report(error);
+    if (accuracy)
+        return check_accuracy(&backends);
 
     struct machine machine;
     bool fit = machine_require(&machine, NEED_ALL, NULL);

@@ -24,7 +24,7 @@ static bool try_datapath(GError **error)
     return output != NULL;
 }
 
-static const struct backend user_backend = {.name = "user", .true_rate_bps = 200000000};
+const struct backend user_backend = {.name = "user", .true_rate_bps = 200000000};
 const struct backend kernel_backend = {"kernel", 1000000000, try_datapath, "openvswitch"};
 
 /* `names` are in the order of enum choice. -1 for any other text. */

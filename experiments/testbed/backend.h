@@ -47,7 +47,7 @@ struct backend_options {
 };
 
 extern const struct links_backend wire_backend, netem_backend;
-extern const struct backend kernel_backend;
+extern const struct backend user_backend, kernel_backend;
 
 /* Reads the options. What they leave open is in user space until backends_try(). */
 bool backends_choose(struct backends *backends, const struct backend_options *options,
