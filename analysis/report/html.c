@@ -204,6 +204,34 @@ static void say_machines(GString *page, json_object *record)
     say_rows(page, columns, rows);
 }
 
+static void say_timing(GString *page, const struct results *results, const char *of)
+{
+    g_autoptr(GPtrArray) columns =
+        columns_split("cell settings repeat frames median_ms p99_ms worst_ms hop_cost_ms");
+    g_autoptr(json_object) rows = json_object_new_array();
+    JSON_FOR_EACH (network, json_get(results->record, "networks")) {
+        ARRAY_FOR_EACH (struct cell_result, result, results->cells) {
+            if (!json_get(network, "lateness") ||
+                result->cell->number != json_get_number(network, "cell"))
+                continue;
+            g_autofree char *label = label_cell(result->cell->keys);
+            json_object *row = json_append(rows, json_object_new_object());
+            json_merge(row, network);
+            json_merge(row, json_get(network, "lateness"));
+            json_set_text(row, "settings", label);
+        }
+    }
+    if (!json_length(rows))
+        return;
+    say(page,
+        "<h2>Lateness%s</h2>\n<p class=note>How long after the model's time frames reached the "
+        "hosts: the median, the 99th percentile and the worst. That much of each one-way time is "
+        "this machine's and not the network's. The hop cost is the time in each switch that was "
+        "taken out.</p>\n",
+        of);
+    say_rows(page, columns, rows);
+}
+
 static void say_machine(GString *page, const struct results *results, const char *of)
 {
     g_autoptr(GPtrArray) facts =
@@ -258,6 +286,7 @@ bool html_write(GPtrArray *runs, GPtrArray *cells, const struct gallery *gallery
         return false;
     if (runs->len == 1)
         say_tables(page, first);
+    for_each_run(page, runs, say_timing);
     for_each_run(page, runs, say_machine);
     return folder_write(gallery->folder, "report.html", page->str, error);
 }

@@ -1,8 +1,8 @@
 #include "analysis/trace/channels.h"
 
 #include "analysis/trace/openflow_types.h"
-#include "analysis/trace/tcp_stream.h"
 #include "lib/openflow/decode.h"
+#include "lib/packet/tcp_stream.h"
 
 #include <netinet/tcp.h>
 

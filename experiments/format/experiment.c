@@ -93,6 +93,22 @@ bool cell_needs_testbed(const struct cell *cell)
     return !cell->n_steps;
 }
 
+bool cell_has_timed_link(const struct cell *cell)
+{
+    const struct topology *topology = cell->topology;
+    bool found = false;
+    for (uint32_t i = 0; i < topology->n_links; i++)
+        found |= link_model_takes_time(&topology->links[i].model);
+    for (uint32_t i = 0; i < topology->n_hosts; i++)
+        found |= link_model_takes_time(&topology->hosts[i].model);
+    for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
+        for (uint32_t i = 0; i < step->n_events; i++)
+            found |= step->events[i].kind == EVENT_LINK_CHANGE &&
+                     link_model_takes_time(&step->events[i].change);
+    }
+    return found;
+}
+
 bool step_writes(const struct step *step, int table)
 {
     const struct table_spec *spec = tables_at(table);

@@ -150,6 +150,9 @@ bool experiment_uses(const struct experiment *experiment, int table);
 /* Whether the cell needs a network; one that only computes does not. */
 bool cell_needs_testbed(const struct cell *cell);
 
+/* Whether any of its links has a delay or a bandwidth, or gets one from an event. */
+bool cell_has_timed_link(const struct cell *cell);
+
 bool step_writes(const struct step *step, int table);
 
 /* What its rows have in the column "step". */

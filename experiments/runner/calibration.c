@@ -67,27 +67,13 @@ static bool measure(const struct testbed_setup *setup, uint32_t n_switches, uint
     return row != NULL;
 }
 
-static bool takes_time(const struct link_model *model)
-{
-    return model->delay_ns || model->rate_bps;
-}
-
-static bool has_timed_link(const struct topology *topology)
-{
-    bool found = false;
-    for (uint32_t i = 0; i < topology->n_links; i++)
-        found |= takes_time(&topology->links[i].model);
-    for (uint32_t i = 0; i < topology->n_hosts; i++)
-        found |= takes_time(&topology->hosts[i].model);
-    return found;
-}
-
 bool calibration_find(struct testbed_setup *setup, GError **error)
 {
     static int64_t known_ns[MAX_SWITCHES + 1][MAX_LINKS_A_SWITCH * MAX_SWITCHES + 1];
     const struct topology *topology = setup->cell->topology;
     setup->hop_cost_ns = MAX(setup->backends.calibrate_ns, 0);
-    if (setup->backends.calibrate_ns != CALIBRATE_MEASURE || !has_timed_link(topology) ||
+    if (setup->backends.calibrate_ns != CALIBRATE_MEASURE || setup->backends.links->claim ||
+        !cell_has_timed_link(setup->cell) ||
         topology->n_routers) /* The kernel forwards much faster than a switch. */
         return true;
 
@@ -136,7 +122,7 @@ static void doubt(GPtrArray *doubts, const struct testbed_setup *setup,
     uint32_t total = topology->n_links;
     for (uint32_t i = 0; i < topology->n_hosts; i++) {
         const struct topology_host *host = &topology->hosts[i];
-        total += takes_time(&host->model);
+        total += link_model_takes_time(&host->model);
         if (fails(setup, &host->model) && !count++)
             first = g_strdup_printf("%s-%s", host->name, topology->switches[host->sw].name);
     }

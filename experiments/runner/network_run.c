@@ -1,5 +1,6 @@
 #include "experiments/runner/network_run.h"
 
+#include "analysis/results/fidelity.h"
 #include "experiments/steps/batches.h"
 #include "experiments/steps/steps.h"
 #include "experiments/testbed/capture.h"
@@ -12,8 +13,6 @@
 #include <fcntl.h>
 #include <sys/eventfd.h>
 #include <unistd.h>
-
-#define MAX_LATE_SHARE 0.1
 
 /* Takes `value`. */
 static void tell(int report_fd, const char *key, json_object *value)
@@ -66,15 +65,31 @@ static bool review_forwarding(const struct network_run *run, const struct step_c
     return folder_write_json(run->raw, "status.json", status, error);
 }
 
+static void record_timing(const struct network_run *run, json_object *report)
+{
+    json_object *record = json_object_new_object(), *lateness = json_get(report, "lateness");
+    json_object *hop_cost_ms = json_get(json_get(report, "hop_cost"), "median_ms");
+    if (hop_cost_ms)
+        json_set(record, "hop_cost_ms", json_object_get(hop_cost_ms));
+    if (json_get(lateness, "median_ms"))
+        json_set(record, "lateness", json_object_get(lateness));
+    tell(run->report_fd, "record", record);
+    if (json_get_number(lateness, "p90_ms") > FIDELITY_LATE_MS) {
+        g_autofree char *late = fidelity_describe(lateness);
+        warn(run->report_fd, "the machine did not keep up: frames reached the hosts %s", late);
+    }
+}
+
 static bool review_links(const struct network_run *run, struct testbed *testbed, GError **error)
 {
-    g_autoptr(json_object) links = run->setup.backends.links->report(testbed);
-    double late = sum_counter(links, "late"), delivered = sum_counter(links, "delivered");
-    if (sum_counter(links, "overrun") > 0 || late > MAX_LATE_SHARE * delivered)
+    g_autoptr(json_object) report = run->setup.backends.links->report(testbed);
+    json_object *links = json_get(report, "links");
+    record_timing(run, report);
+    if (sum_counter(links, "overrun") > 0)
         warn(run->report_fd,
-             "the machine was overloaded: of %.0f frames on emulated links, %.0f were over 1 ms "
-             "late, and %.0f more were dropped unread",
-             delivered, late, sum_counter(links, "overrun"));
+             "the machine was overloaded: emulated links delivered %.0f frames, and %.0f more were "
+             "dropped unread",
+             sum_counter(links, "delivered"), sum_counter(links, "overrun"));
     return !links || folder_write_json(run->raw, "links.json", links, error);
 }
 

@@ -5,6 +5,7 @@
  *   row       measured columns, beside the name of their `table`
  *   tried     true: the next measurement is over
  *   waiting   true: it is ready, or has measured, and waits for `release_fd`
+ *   record    fields for the network's record in run.json
  *   warning   text
  *   error     text, beside `status`; nothing follows
  */

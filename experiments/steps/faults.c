@@ -153,7 +153,9 @@ bool fault_apply(struct testbed *testbed, const struct event *event, GError **er
         return power_switch(testbed, event->target, event->kind == EVENT_SWITCH_START, error);
     case EVENT_HOST_MOVE:
         testbed->cable_states[event->target].sw[1] = event->to_switch;
-        return ask_driver(testbed, "move host", event->to_switch, event->target, error);
+        return (!testbed->cable_states[event->target].shaped ||
+                testbed->setup->backends.links->change(testbed, event->target, error)) &&
+               ask_driver(testbed, "move host", event->to_switch, event->target, error);
     case EVENT_HOST_WITHDRAW:
     case EVENT_HOST_ANNOUNCE:
         return routers_announce(testbed, event->target, event->kind == EVENT_HOST_ANNOUNCE, error);

@@ -21,13 +21,18 @@ struct backend {
 struct links_backend {
     struct backend base;
 
+    /* If it is not null, the back end keeps frames to the model's time by itself, and needs no
+     * calibration. Before the lab is built, this marks the plain cables that it needs for that. */
+    void (*claim)(struct testbed *testbed);
+
     /* Gives the links, which the driver has built, their values, and reads them back. */
     bool (*apply)(struct testbed *testbed, GError **error);
 
     /* Applies a shaped cable's model anew. */
     bool (*change)(struct testbed *testbed, uint32_t cable, GError **error);
 
-    /* Counters of each shaped link, or null. */
+    /* The counters of each shaped link as `links`, and `lateness` and `hop_cost` if it measures
+     * those. Null if no link is shaped. */
     json_object *(*report)(struct testbed *testbed);
 };
 

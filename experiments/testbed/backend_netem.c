@@ -111,7 +111,8 @@ static bool change(struct testbed *testbed, uint32_t cable, GError **error)
 static json_object *report(struct testbed *testbed)
 {
     g_autoptr(json_object) qdiscs = read_qdiscs(NULL);
-    g_autoptr(json_object) links = json_object_new_array();
+    g_autoptr(json_object) all = json_object_new_object();
+    json_object *links = json_set(all, "links", json_object_new_array());
     for (uint32_t cable = 0; qdiscs && cable < testbed_count_cables(testbed); cable++) {
         if (!testbed->cable_states[cable].shaped)
             continue;
@@ -125,7 +126,7 @@ static json_object *report(struct testbed *testbed)
         json_set(link, "between",
                  json_object_get(json_get(json_at(testbed->cables, cable), "between")));
     }
-    return json_length(links) ? json_object_get(links) : NULL;
+    return json_length(links) ? json_object_get(all) : NULL;
 }
 
 /* Builds a link with each kind of queue. netem goes first, so that a kernel without it gets an
@@ -150,6 +151,7 @@ static bool try_out(GError **error)
 const struct links_backend netem_backend = {
     {"netem", 1000000000, try_out,
      "sch_netem, sch_ingress, cls_matchall, act_mirred and act_police"},
+    NULL,
     apply,
     change,
     report};

@@ -153,6 +153,8 @@ bool testbed_build(struct testbed *testbed, const struct testbed_setup *setup,
     g_setenv("SPANLAB_CONTROL", TESTBED_CONTROL, TRUE);
     if (g_mkdir_with_parents(TESTBED_FOLDER, 0700))
         return FAIL(error, STATUS_MACHINE, "cannot write in the lab's /run: %s", strerror(errno));
+    if (setup->backends.links->claim)
+        setup->backends.links->claim(testbed);
     /* The router's controller starts last, since it needs the fast path's cable. */
     bool routed = modes[setup->cell->mode].is_routed;
     return list_hosts(setup->cell->topology, error) &&

@@ -24,7 +24,7 @@ struct testbed_setup {
 struct cable_state {
     uint32_t sw[2];
     struct link_model model;
-    bool shaped; /* From the start, or because an event will change it. */
+    bool shaped; /* It passes through the links back end. */
     bool down, silent[2];
 };
 

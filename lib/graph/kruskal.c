@@ -1,6 +1,7 @@
 #include "lib/graph/kruskal.h"
 
 #include "lib/base/array.h"
+#include "lib/graph/union_find.h"
 
 #include <stdlib.h>
 
@@ -16,16 +17,6 @@ static int compare_candidates(const void *left, const void *right)
     if (!order)
         order = COMPARE(a->edge->model.delay_ns, b->edge->model.delay_ns);
     return order ? order : graph_compare_twins(a->edge, b->edge);
-}
-
-/* Union-find: follows `parent` to the node that stands for the tree, halving the way as it goes. */
-static uint32_t find_root(uint32_t *parent, uint32_t node)
-{
-    while (parent[node] != node) {
-        parent[node] = parent[parent[node]];
-        node = parent[node];
-    }
-    return node;
 }
 
 uint32_t kruskal(struct graph *graph, enum weight weight)
@@ -46,8 +37,8 @@ uint32_t kruskal(struct graph *graph, enum weight weight)
     for (uint32_t n = 0; n < graph->n_nodes; n++)
         parent[n] = n;
     for (uint32_t e = 0; e < graph->n_edges; e++) {
-        uint32_t a = find_root(parent, sorted[e].edge->ends[0].node);
-        uint32_t b = find_root(parent, sorted[e].edge->ends[1].node);
+        uint32_t a = union_find_root(parent, sorted[e].edge->ends[0].node);
+        uint32_t b = union_find_root(parent, sorted[e].edge->ends[1].node);
         sorted[e].edge->in_tree = a != b;
         n_trees -= a != b;
         parent[b] = a;

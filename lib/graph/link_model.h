@@ -20,6 +20,11 @@ struct link_model {
 /* Whether the link needs a back end to shape it, or can be a plain cable. */
 bool link_model_is_shaped(const struct link_model *model);
 
+static inline bool link_model_takes_time(const struct link_model *model)
+{
+    return model->delay_ns > 0 || model->rate_bps > 0;
+}
+
 /* How long a frame takes to get onto the link. */
 int64_t link_model_serialise_ns(const struct link_model *model, size_t bytes);
 

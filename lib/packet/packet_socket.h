@@ -1,17 +1,20 @@
 /* Whole Ethernet frames in and out of one interface. */
 #pragma once
 
+#include "lib/base/cursor.h"
 #include "lib/base/error.h"
+
+#define PACKET_TAG_BYTES 4
 
 /* Returns a descriptor that does not block, or -1. */
 int packet_socket_open(const char *interface, GError **error);
 
-/* `arrival_ns` is when the kernel got the frame, on the monotonic clock, so the time that it waited
- * for this process counts towards the link's delay rather than on top of it. */
-typedef void packet_handler(void *context, const uint8_t *frame, size_t size, int64_t arrival_ns);
+typedef void packet_handler(void *context, struct cursor frame);
 
 /* Reads one batch of the frames that are waiting. */
 void packet_socket_receive(int fd, packet_handler *handler, void *context);
 
-/* Frames that the kernel dropped since the last call, because they were not read in time. */
-uint64_t packet_socket_drops(int fd);
+/* The kernel takes a VLAN tag out of a frame, and reports it apart with the frame's `status`. This
+ * puts it back, for which there must be PACKET_TAG_BYTES of room before the frame. */
+struct cursor packet_restore_tag(uint8_t *frame, size_t size, uint32_t status, uint16_t type,
+                                 uint16_t tci);

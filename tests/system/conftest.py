@@ -8,8 +8,6 @@ import pytest
 
 from support import SPANLAB
 
-# Without it, no packet can be quicker than the model, however busy the machine is.
-os.environ["SPANLAB_CALIBRATE"] = "no"
 # The back ends that every kernel has. test_kernel.py is for the others.
 os.environ.setdefault("SPANLAB_SWITCHING", "user")
 os.environ.setdefault("SPANLAB_LINKS", "wire")

@@ -88,8 +88,5 @@ def test_a_given_hop_cost_is_left_out_of_the_delay():
     assert "(the first is h3-c) is faster than 200 Mbit/s" in done.stderr
 
 
-def test_the_hop_cost_is_measured_unless_turned_off(monkeypatch):
-    monkeypatch.delenv("SPANLAB_CALIBRATE")
-    run(LINKS)
-    assert record("out")["calibrate"] == "yes" and record("out")["networks"][0]["hop_cost_ms"] > 0
-    assert "yes, no or a time" in spanlab("run", "e.yaml", "--calibrate", "off", status=2).stderr
+def test_calibrate_takes_yes_no_or_a_time():
+    assert "yes, no or a time" in spanlab("run", "thesis", "--calibrate", "off", status=2).stderr

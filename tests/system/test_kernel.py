@@ -37,6 +37,8 @@ def kernel_machine(lab_machine, monkeypatch):
         give_up("this kernel lacks Open vSwitch's datapath or netem; `make test-vm` has both")
     monkeypatch.delenv("SPANLAB_SWITCHING")
     monkeypatch.delenv("SPANLAB_LINKS")
+    # On netem, calibration could make a packet quicker than the model.
+    monkeypatch.setenv("SPANLAB_CALIBRATE", "no")
 
 
 def run(experiment, *options, backends=KERNEL):

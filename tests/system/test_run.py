@@ -134,7 +134,7 @@ def test_a_network_that_never_gets_ready_says_what_is_missing():
 
 def test_a_link_faster_than_the_machine_gets_a_warning():
     done = run("switches: [a, b]\nlinks: [{between: [a, b], bandwidth: 1000Gbit}]")
-    assert "this machine's limit" in done.stderr and record("out")["networks"][0]["warnings"]
+    assert "throughputs are not within" in done.stderr and record("out")["networks"][0]["warnings"]
 
 
 @isolated

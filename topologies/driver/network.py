@@ -20,6 +20,8 @@ NO_IPV6 = "ipv6/conf/default/disable_ipv6"
 HOSTS_AT_ONCE = 16  # Each takes a pipe while it starts.
 # A link between switches has room for a host's full frame with 25 MPLS labels or VLAN tags.
 TRUNK_MTU = 1600
+# spanlab-wire reads every interface from its lowest index on, so its own come after all others.
+LOOSE_IFINDEXES = 1_000_000
 # Each daemon would otherwise start threads for all of the machine's processors.
 FEW_THREADS = "set Open_vSwitch . other_config:n-handler-threads=1"
 FEW_THREADS += " other_config:n-revalidator-threads=1"
@@ -122,7 +124,8 @@ class Lab:
         if link["wired"]:  # It is cut in the middle, where the back end joins the two ends.
             loose_ends = [f"wire-{len(self.net.links)}{side}" for side in "ab"]
             for loose, end in zip(loose_ends, (first, second)):
-                plumbing.join(End(loose, self.daemons[0].pid), end, options)
+                ifindex = LOOSE_IFINDEXES + next(self.serial)
+                plumbing.join(End(loose, self.daemons[0].pid, ifindex=ifindex), end, options)
         else:
             plumbing.join(first, second, options)
         made = self.net.addLink(

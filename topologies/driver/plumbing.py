@@ -21,9 +21,11 @@ class End(NamedTuple):
     name: str
     pid: int
     mac: Optional[str] = None
+    ifindex: Optional[int] = None
 
     def __str__(self) -> str:
-        return f"name {self.name} netns {self.pid}" + (f" address {self.mac}" if self.mac else "")
+        given = {"name": self.name, "netns": self.pid, "address": self.mac, "index": self.ifindex}
+        return " ".join(f"{key} {value}" for key, value in given.items() if value)
 
 
 def run(command: list[str], text: str = "", env: Optional[dict[str, str]] = None) -> None:

@@ -2,9 +2,14 @@
 #include "lib/base/channel.h"
 #include "lib/base/options.h"
 #include "lib/graph/link_property.h"
-#include "topologies/wire/wire.h"
+#include "topologies/wire/ports.h"
 
+#include <sys/prctl.h>
+#include <sys/resource.h>
 #include <unistd.h>
+
+#define MAX_SWITCH 1000000
+#define PRIORITY_BOOST 10
 
 static const struct usage usage = {
     .synopsis = "spanlab-wire",
@@ -16,69 +21,102 @@ static const struct usage usage = {
                 "5000000}}]}\n  {}",
 };
 
-struct program {
-    struct event_base *base;
-    struct wire *wire;
-    struct channel channel;
-    GError *error;
-};
-
-static bool obey(struct wire *wire, json_object *request, GError **error)
+static int64_t read_time_ns(json_object *request, const char *key)
 {
-    uint32_t seed = json_object_get_int64(json_get(request, "seed"));
-    int64_t hop_cost_ns = json_object_get_int64(json_get(request, "hop_cost_ns"));
-    json_object *links = json_get(request, "add");
-    JSON_FOR_EACH (link, links) {
-        json_object *ends = json_get(link, "ends");
-        const char *a = json_object_get_string(json_at(ends, 0));
-        const char *b = json_object_get_string(json_at(ends, 1));
-        struct link_model model;
-        if (!a || !b)
-            return FAIL(error, STATUS_USAGE, "a link needs two \"ends\"");
-        if (!link_model_from_json(json_get(link, "model"), &model, error) ||
-            !wire_add_link(wire, a, b, &model, seed, CLAMP(hop_cost_ns, 0, NS_PER_S), error))
-            return false;
-    }
-    struct link_model model;
-    return !json_get(request, "set") ||
-           (link_model_from_json(json_get(request, "model"), &model, error) &&
-            wire_set_link(wire, json_object_get_uint64(json_get(request, "set")), &model, error));
+    int64_t time_ns = json_object_get_int64(json_get(request, key));
+    return CLAMP(time_ns, 0, NS_PER_S);
 }
 
-static void on_request(evutil_socket_t fd G_GNUC_UNUSED, short events G_GNUC_UNUSED, void *data)
+/* Reads a link's `model`, and its `switches` if they are given. */
+static bool read_link(json_object *given, struct wire_link *link, GError **error)
 {
-    struct program *program = data;
-    for (;;) {
-        g_autoptr(json_object) request = channel_receive(&program->channel, 0);
-        if (!request || !obey(program->wire, request, &program->error))
-            break;
-        g_autoptr(json_object) reply = json_object_new_object();
-        json_set(reply, "links", wire_report(program->wire));
-        channel_send(STDOUT_FILENO, reply);
+    json_object *switches = json_get(given, "switches");
+    for (size_t side = 0; switches && side < 2; side++) {
+        json_object *sw = json_at(switches, side);
+        int64_t number = json_object_get_int64(sw);
+        if (sw && (!json_object_is_type(sw, json_type_int) || number < 0 || number > MAX_SWITCH))
+            return FAIL(error, STATUS_USAGE, "\"switches\" takes null or numbers from 0 to %d",
+                        MAX_SWITCH);
+        link->switches[side] = sw ? number : WIRE_NO_SWITCH;
     }
-    if (program->channel.garbled)
-        error_set(&program->error, STATUS_USAGE, "a request is not a line of JSON");
-    if (program->error || program->channel.ended)
-        event_base_loopbreak(program->base);
+    return link_model_from_json(json_get(given, "model"), &link->model, error);
+}
+
+static bool add_links(struct wire *wire, struct ports *ports, json_object *request, GError **error)
+{
+    JSON_FOR_EACH (given, json_get(request, "add")) {
+        json_object *ends = json_get(given, "ends");
+        const char *names[] = {json_object_get_string(json_at(ends, 0)),
+                               json_object_get_string(json_at(ends, 1))};
+        struct wire_link link = {.switches = {WIRE_NO_SWITCH, WIRE_NO_SWITCH},
+                                 .lead_ns = read_time_ns(request, "lead_ns"),
+                                 .hop_cost_ns = read_time_ns(request, "hop_cost_ns")};
+        if (!names[0] || !names[1])
+            return FAIL(error, STATUS_USAGE, "a link needs two \"ends\"");
+        if (!read_link(given, &link, error) ||
+            !ports_add(ports, names, json_object_get_boolean(json_get(given, "carrier")), error))
+            return false;
+        wire_add_link(wire, &link, json_object_get_int64(json_get(request, "seed")));
+    }
+    return true;
+}
+
+static bool set_link(struct wire *wire, json_object *request, GError **error)
+{
+    uint64_t index = json_object_get_uint64(json_get(request, "set"));
+    if (!wire_get_link(wire, index))
+        return FAIL(error, STATUS_USAGE, "there is no such link to set");
+    struct wire_link link = *wire_get_link(wire, index);
+    if (!read_link(request, &link, error))
+        return false;
+    wire_set_link(wire, index, &link);
+    return true;
+}
+
+static bool obey(struct wire *wire, struct ports *ports, json_object *request, GError **error)
+{
+    json_object *controller = json_get(request, "controller");
+    if (!add_links(wire, ports, request, error) ||
+        (json_get(request, "set") && !set_link(wire, request, error)) ||
+        (controller &&
+         !ports_watch_controller(ports, json_object_get_int(json_get(controller, "port")),
+                                 json_get_text(controller, "fast_path"), error)))
+        return false;
+    ports_count_overruns(ports);
+    g_autoptr(json_object) reply = wire_report(wire);
+    channel_send(STDOUT_FILENO, reply);
+    return true;
+}
+
+static void serve(struct wire *wire, struct ports *ports, GError **error)
+{
+    /* The switches can wait, as frames make up for that. Frames that wait for this program cannot.
+     * Without privilege it keeps the usual priority. */
+    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) - PRIORITY_BOOST);
+    prctl(PR_SET_TIMERSLACK, 1);
+    struct channel channel = {.fd = STDIN_FILENO};
+    for (bool ok = true; ok && !channel.ended;) {
+        g_autoptr(json_object) request = channel_receive(&channel, 0);
+        if (request)
+            ok = obey(wire, ports, request, error);
+        else if (!channel.ended)
+            ports_run(ports, channel.fd);
+    }
+    if (channel.garbled)
+        error_set(error, STATUS_USAGE, "a request is not a line of JSON");
+    channel_uninit(&channel);
 }
 
 int main(int argc, char **argv)
 {
-    struct program program = {.channel.fd = STDIN_FILENO};
-    if (options_parse(argc, argv, &usage, (struct option_spec[]){{0}}, NULL, &program.error)) {
-        program.base = event_base_new();
-        program.wire = wire_create(program.base);
-        struct event *requests =
-            event_new(program.base, STDIN_FILENO, EV_READ | EV_PERSIST, on_request, &program);
-        if (event_add(requests, NULL))
-            error_set(&program.error, STATUS_USAGE, "standard input must be a pipe or a socket");
-        else
-            event_base_dispatch(program.base);
-        event_free(requests);
-        wire_destroy(program.wire);
-        event_base_free(program.base);
-        channel_uninit(&program.channel);
+    g_autoptr(GError) error = NULL;
+    if (options_parse(argc, argv, &usage, (struct option_spec[]){{0}}, NULL, &error)) {
+        struct wire *wire = wire_create();
+        struct ports *ports = ports_open(wire, &error);
+        if (ports)
+            serve(wire, ports, &error);
+        ports_close(ports);
+        wire_destroy(wire);
     }
-    g_autoptr(GError) error = program.error;
     return error ? error_report(error) : STATUS_OK;
 }

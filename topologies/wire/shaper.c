@@ -1,86 +1,88 @@
 #include "topologies/wire/shaper.h"
 
-#include <string.h>
+struct queued {
+    int64_t start_ns;
+    int64_t size;
+};
 
 void shaper_init(struct shaper *shaper, const struct link_model *model, uint32_t seed,
                  uint32_t stream)
 {
     *shaper = (struct shaper){.model = *model,
-                              .random = g_rand_new_with_seed_array((guint32[]){seed, stream}, 2)};
+                              .random = g_rand_new_with_seed_array((guint32[]){seed, stream}, 2),
+                              .queue = g_array_new(FALSE, FALSE, sizeof(struct queued))};
 }
 
 void shaper_uninit(struct shaper *shaper)
 {
-    while (shaper->head)
-        g_free(shaper_take(shaper, TIME_NEVER));
+    g_array_unref(shaper->queue);
     g_rand_free(shaper->random);
 }
 
-static void leave_queue(struct shaper *shaper)
+void shaper_set_model(struct shaper *shaper, const struct link_model *model)
 {
-    shaper->queued_bytes -= (int64_t)shaper->queued->size;
-    shaper->queued = shaper->queued->next;
-    shaper->n_queued--;
+    shaper->model = *model;
+    shaper->floor_ns = shaper->due_ns;
+}
+
+static void drain_queue(struct shaper *shaper, int64_t now_ns)
+{
+    for (; shaper->first < shaper->queue->len; shaper->first++) {
+        const struct queued *head = &g_array_index(shaper->queue, struct queued, shaper->first);
+        if (head->start_ns > now_ns)
+            break;
+        shaper->queued_bytes -= head->size;
+    }
+    if (shaper->first > shaper->queue->len / 2) {
+        g_array_remove_range(shaper->queue, 0, shaper->first);
+        shaper->first = 0;
+    }
 }
 
 static bool is_full(const struct shaper *shaper, size_t size)
 {
     const struct link_model *model = &shaper->model;
-    if (!model->rate_bps || !shaper->n_queued)
+    guint n_queued = shaper->queue->len - shaper->first;
+    if (!model->rate_bps || !n_queued)
         return false;
     return model->queue_packets
-               ? shaper->n_queued >= model->queue_packets
+               ? n_queued >= model->queue_packets
                : shaper->queued_bytes + (int64_t)size > link_model_queue_bytes(model);
 }
 
-bool shaper_put(struct shaper *shaper, const void *bytes, size_t size, int64_t now_ns)
+/* Returns when the frame's last bit is on the link. */
+static int64_t send_in_turn(struct shaper *shaper, size_t size, int64_t entry_ns)
+{
+    struct queued frame = {MAX(entry_ns, shaper->free_ns), (int64_t)size};
+    if (frame.start_ns > entry_ns) {
+        g_array_append_val(shaper->queue, frame);
+        shaper->queued_bytes += frame.size;
+    }
+    shaper->free_ns = frame.start_ns + link_model_serialise_ns(&shaper->model, size);
+    return shaper->free_ns;
+}
+
+int64_t shaper_put(struct shaper *shaper, size_t size, int64_t entry_ns)
 {
     const struct link_model *model = &shaper->model;
     if (model->loss && g_rand_int_range(shaper->random, 0, LOSS_ALL) < model->loss) {
         shaper->lost++;
-        return false;
+        return TIME_NEVER;
     }
-    while (shaper->queued && shaper->queued->start_ns <= now_ns)
-        leave_queue(shaper);
+    drain_queue(shaper, entry_ns);
     if (is_full(shaper, size)) {
         shaper->overflowed++;
-        return false;
+        return TIME_NEVER;
     }
 
-    struct frame *frame = g_malloc(sizeof *frame + size);
-    *frame = (struct frame){.start_ns = MAX(now_ns, shaper->free_ns), .size = size};
-    memcpy(frame->bytes, bytes, size);
-    shaper->free_ns = frame->start_ns + link_model_serialise_ns(model, size);
-
+    int64_t sent_ns = model->rate_bps ? send_in_turn(shaper, size, entry_ns) : entry_ns;
     int64_t delay_ns = model->delay_ns;
     if (model->jitter_ns)
         delay_ns +=
             (int64_t)(g_rand_double_range(shaper->random, -1, 1) * (double)model->jitter_ns);
-    frame->due_ns = MAX(shaper->free_ns + MAX(delay_ns, 0) - shaper->hop_cost_ns, now_ns);
-
-    if (shaper->tail) {
-        frame->due_ns = MAX(frame->due_ns, shaper->tail->due_ns);
-        shaper->tail->next = frame;
-    } else {
-        shaper->head = frame;
-    }
-    shaper->tail = frame;
-    if (!shaper->queued)
-        shaper->queued = frame;
-    shaper->n_queued++;
-    shaper->queued_bytes += (int64_t)size;
-    return true;
-}
-
-struct frame *shaper_take(struct shaper *shaper, int64_t now_ns)
-{
-    struct frame *frame = shaper->head;
-    if (!frame || frame->due_ns > now_ns)
-        return NULL;
-    if (shaper->queued == frame)
-        leave_queue(shaper);
-    shaper->head = frame->next;
-    if (!shaper->head)
-        shaper->tail = NULL;
-    return frame;
+    int64_t due_ns = MAX(sent_ns + MAX(delay_ns, 0) - shaper->hop_cost_ns, entry_ns);
+    due_ns = MAX(due_ns, shaper_needs_order(shaper) ? shaper->due_ns : shaper->floor_ns);
+    shaper->entry_ns = MAX(shaper->entry_ns, entry_ns);
+    shaper->due_ns = MAX(shaper->due_ns, due_ns);
+    return due_ns;
 }

@@ -1,26 +1,21 @@
-/* One direction of an emulated link, with no sockets and no clock. A frame may be lost; otherwise
- * it waits in a drop-tail queue, takes its bits' time to be sent, and then travels for the delay.
- * Frames in flight take no room in the queue, and frames never overtake one another. */
+/* The timing of one direction of an emulated link, with no frames, no sockets and no clock. A frame
+ * may be lost; otherwise it waits in a drop-tail queue, takes its bits' time to be sent, and then
+ * travels for the delay. Frames in flight take no room in the queue, and never overtake. */
 #pragma once
 
 #include "lib/graph/link_model.h"
 
-struct frame {
-    struct frame *next;
-    int64_t start_ns; /* When it leaves the queue. */
-    int64_t due_ns;   /* When it reaches the far end. */
-    size_t size;
-    uint8_t bytes[];
-};
-
 struct shaper {
     struct link_model model;
-    int64_t hop_cost_ns; /* Frames leave this much early, though never before they came. */
+    int64_t hop_cost_ns; /* Frames arrive this much early, though never before they came. */
     GRand *random;
-    struct frame *head, *tail;
-    struct frame *queued; /* The first frame that may still be in the queue. */
-    int64_t n_queued, queued_bytes;
-    int64_t free_ns; /* When the last frame will have been sent. */
+    GArray *queue; /* When each frame leaves it, and its size. Those before `first` have left. */
+    guint first;
+    int64_t queued_bytes;
+    int64_t entry_ns; /* When the last frame came. */
+    int64_t free_ns;  /* When it will have been sent. */
+    int64_t due_ns;   /* When it will have arrived. */
+    int64_t floor_ns; /* When the last frame from before a change of the model arrives. */
     uint64_t lost, overflowed;
 };
 
@@ -29,13 +24,15 @@ void shaper_init(struct shaper *shaper, const struct link_model *model, uint32_t
                  uint32_t stream);
 void shaper_uninit(struct shaper *shaper);
 
-/* Offers a frame that arrived at `now_ns`, and returns whether the link took it. */
-bool shaper_put(struct shaper *shaper, const void *bytes, size_t size, int64_t now_ns);
+/* Frames under way keep their times. */
+void shaper_set_model(struct shaper *shaper, const struct link_model *model);
 
-/* The next frame that is due by `now_ns`, or null. Caller frees. */
-struct frame *shaper_take(struct shaper *shaper, int64_t now_ns);
-
-static inline int64_t shaper_due_ns(const struct shaper *shaper)
+/* Whether a frame's time depends on those before it, so that frames must be offered in order. */
+static inline bool shaper_needs_order(const struct shaper *shaper)
 {
-    return shaper->head ? shaper->head->due_ns : TIME_NEVER;
+    return shaper->model.rate_bps || shaper->model.jitter_ns;
 }
+
+/* Offers a frame that comes at `entry_ns`. Returns when it reaches the far end, or TIME_NEVER if
+ * the link drops it. */
+int64_t shaper_put(struct shaper *shaper, size_t size, int64_t entry_ns);

@@ -2,173 +2,219 @@
 
 #include "lib/base/array.h"
 #include "lib/graph/link_property.h"
-#include "lib/packet/packet_socket.h"
+#include "lib/packet/ethernet.h"
+#include "topologies/wire/agenda.h"
+#include "topologies/wire/fingerprint.h"
 #include "topologies/wire/shaper.h"
 
-#include <sys/socket.h>
-#include <sys/timerfd.h>
-#include <unistd.h>
+#include <string.h>
 
 #define LATE_NS NS_PER_MS
 #define MAX_HELD_BYTES (1u << 30)
-#define MAX_BURST 64 /* Frames sent on one link before the others get a turn. */
 
-/* What comes in at `fd` goes out at the other direction's. */
 struct direction {
-    struct wire *wire;
-    struct direction *back;
-    int fd;
-    struct event *readable;
     struct shaper shaper;
     uint64_t delivered, late;
     uint64_t overrun; /* Dropped because this program could not keep up, not by the model. */
 };
 
-struct wire {
-    struct event_base *base;
-    GPtrArray *directions; /* A link's two are neighbours. */
-    int timer_fd;
-    struct event *timer;
-    int64_t timer_ns;
-    size_t held_bytes;
+struct link {
+    struct wire_link values;
+    struct direction from[2];
 };
 
-static void wake_by(struct wire *wire, int64_t due_ns)
+struct wire {
+    GPtrArray *links;
+    struct agenda frames; /* Each at the time when it enters its link, or is to be sent. */
+    size_t held_bytes;
+    struct transit *transit;
+    struct histogram lateness;
+};
+
+static void link_destroy(void *data)
 {
-    if (due_ns >= wire->timer_ns)
-        return;
-    wire->timer_ns = due_ns;
-    timerfd_settime(wire->timer_fd, TFD_TIMER_ABSTIME,
-                    &(struct itimerspec){.it_value = clock_to_timespec(due_ns)}, NULL);
+    struct link *link = data;
+    shaper_uninit(&link->from[0].shaper);
+    shaper_uninit(&link->from[1].shaper);
+    g_free(link);
 }
 
-static void deliver(struct direction *direction, int64_t now_ns)
-{
-    struct frame *frame;
-    for (int n = 0; n < MAX_BURST && (frame = shaper_take(&direction->shaper, now_ns)); n++) {
-        /* This fails while the far end is down, and then the frame is lost as on a cut cable. */
-        if (send(direction->back->fd, frame->bytes, frame->size, 0) > 0) {
-            direction->delivered++;
-            direction->late += now_ns - frame->due_ns > LATE_NS;
-        }
-        direction->wire->held_bytes -= frame->size;
-        g_free(frame);
-    }
-}
-
-/* The timer is edge-triggered, so it need not be read. */
-static void on_timer(evutil_socket_t fd G_GNUC_UNUSED, short events G_GNUC_UNUSED, void *data)
-{
-    struct wire *wire = data;
-    int64_t now_ns = clock_now_ns(), due_ns = TIME_NEVER;
-    ARRAY_FOR_EACH (struct direction, direction, wire->directions) {
-        deliver(direction, now_ns);
-        due_ns = MIN(due_ns, shaper_due_ns(&direction->shaper));
-    }
-    wire->timer_ns = TIME_NEVER;
-    wake_by(wire, due_ns);
-}
-
-static void on_frame(void *data, const uint8_t *frame, size_t size, int64_t arrival_ns)
-{
-    struct direction *direction = data;
-    if (direction->wire->held_bytes > MAX_HELD_BYTES)
-        direction->overrun++;
-    else if (shaper_put(&direction->shaper, frame, size, arrival_ns))
-        direction->wire->held_bytes += size;
-}
-
-static void on_readable(evutil_socket_t fd, short events G_GNUC_UNUSED, void *data)
-{
-    struct direction *direction = data;
-    packet_socket_receive(fd, on_frame, direction);
-    deliver(direction, clock_now_ns());
-    wake_by(direction->wire, shaper_due_ns(&direction->shaper));
-}
-
-static void direction_destroy(void *data)
-{
-    struct direction *direction = data;
-    event_free(direction->readable);
-    close(direction->fd);
-    shaper_uninit(&direction->shaper);
-    g_free(direction);
-}
-
-struct wire *wire_create(struct event_base *base)
+struct wire *wire_create(void)
 {
     struct wire *wire = g_new0(struct wire, 1);
-    wire->base = base;
-    wire->directions = g_ptr_array_new_with_free_func(direction_destroy);
-    wire->timer_fd = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC);
-    wire->timer_ns = TIME_NEVER;
-    wire->timer = event_new(base, wire->timer_fd, EV_READ | EV_PERSIST | EV_ET, on_timer, wire);
-    event_add(wire->timer, NULL);
+    wire->links = g_ptr_array_new_with_free_func(link_destroy);
+    wire->transit = transit_create();
     return wire;
 }
 
 void wire_destroy(struct wire *wire)
 {
-    if (!wire)
-        return;
-    g_ptr_array_unref(wire->directions);
-    event_free(wire->timer);
-    close(wire->timer_fd);
+    g_ptr_array_unref(wire->links);
+    agenda_uninit(&wire->frames);
+    transit_destroy(wire->transit);
     g_free(wire);
 }
 
-static struct direction *add_direction(struct wire *wire, int fd, const struct link_model *model,
-                                       uint32_t seed)
+struct transit *wire_transit(struct wire *wire)
 {
-    struct direction *direction = g_new(struct direction, 1);
-    *direction = (struct direction){.wire = wire, .fd = fd};
-    shaper_init(&direction->shaper, model, seed, wire->directions->len);
-    direction->readable = event_new(wire->base, fd, EV_READ | EV_PERSIST, on_readable, direction);
-    event_add(direction->readable, NULL);
-    g_ptr_array_add(wire->directions, direction);
-    return direction;
+    return wire->transit;
 }
 
-bool wire_add_link(struct wire *wire, const char *a, const char *b, const struct link_model *model,
-                   uint32_t seed, int64_t hop_cost_ns, GError **error)
+static struct link *link_at(const struct wire *wire, uint32_t end)
 {
-    int a_fd = packet_socket_open(a, error), b_fd = a_fd < 0 ? -1 : packet_socket_open(b, error);
-    if (b_fd < 0) {
-        if (a_fd >= 0)
-            close(a_fd);
-        return false;
+    return wire->links->pdata[end / 2];
+}
+
+static struct direction *direction_to(const struct wire *wire, uint32_t end)
+{
+    return &link_at(wire, end)->from[!(end % 2)];
+}
+
+static uint32_t switch_at(const struct wire *wire, uint32_t end)
+{
+    return link_at(wire, end)->values.switches[end % 2];
+}
+
+void wire_add_link(struct wire *wire, const struct wire_link *link, uint32_t seed)
+{
+    struct link *added = g_new0(struct link, 1);
+    for (uint32_t side = 0; side < 2; side++)
+        shaper_init(&added->from[side].shaper, &link->model, seed, 2 * wire->links->len + side);
+    g_ptr_array_add(wire->links, added);
+    wire_set_link(wire, wire->links->len - 1, link);
+}
+
+const struct wire_link *wire_get_link(const struct wire *wire, uint64_t index)
+{
+    return index < wire->links->len ? &link_at(wire, 2 * index)->values : NULL;
+}
+
+void wire_set_link(struct wire *wire, uint32_t index, const struct wire_link *link)
+{
+    struct link *own = link_at(wire, 2 * index);
+    own->values = *link;
+    for (int side = 0; side < 2; side++) {
+        shaper_set_model(&own->from[side].shaper, &link->model);
+        own->from[side].shaper.hop_cost_ns = link->hop_cost_ns;
     }
-    struct direction *there = add_direction(wire, a_fd, model, seed);
-    there->back = add_direction(wire, b_fd, model, seed);
-    there->back->back = there;
-    there->shaper.hop_cost_ns = there->back->shaper.hop_cost_ns = hop_cost_ns;
-    return true;
 }
 
-bool wire_set_link(struct wire *wire, uint64_t index, const struct link_model *model,
-                   GError **error)
+static void drop(struct wire *wire, struct frame *frame)
 {
-    if (index >= wire->directions->len / 2)
-        return FAIL(error, STATUS_USAGE, "there is no such link to set");
-    struct direction *there = wire->directions->pdata[2 * index];
-    there->shaper.model = there->back->shaper.model = *model;
-    return true;
+    wire->held_bytes -= frame->size;
+    g_free(frame);
 }
 
-json_object *wire_report(struct wire *wire)
+/* A frame that a controller has just sent gets no lead. It is likely to go to a controller again,
+ * which may be timing the link. */
+static int64_t lead_ns(const struct wire *wire, const struct frame *frame)
 {
-    json_object *links = json_object_new_array();
-    for (guint i = 0; i < wire->directions->len; i += 2) {
-        struct direction *there = wire->directions->pdata[i], *back = there->back;
-        there->overrun += packet_socket_drops(there->fd);
-        back->overrun += packet_socket_drops(back->fd);
-        json_object *link = json_append(links, json_object_new_object());
-        json_set(link, "model", link_model_to_json(&there->shaper.model));
-        json_set_uint_pair(link, "delivered", there->delivered, back->delivered);
-        json_set_uint_pair(link, "lost", there->shaper.lost, back->shaper.lost);
-        json_set_uint_pair(link, "overflowed", there->shaper.overflowed, back->shaper.overflowed);
-        json_set_uint_pair(link, "late", there->late, back->late);
-        json_set_uint_pair(link, "overrun", there->overrun, back->overrun);
+    bool to_switch = switch_at(wire, frame->to) != WIRE_NO_SWITCH;
+    return to_switch && frame->time.forgiven ? link_at(wire, frame->to)->values.lead_ns : 0;
+}
+
+static void enter_link(struct wire *wire, struct frame *frame)
+{
+    struct shaper *shaper = &direction_to(wire, frame->to)->shaper;
+    struct frame_time *time = &frame->time;
+    if (shaper_needs_order(shaper) && time->model_ns < shaper->entry_ns) {
+        /* It came so late that it has lost its place in the queue. */
+        time->slip_ns += shaper->entry_ns - time->model_ns;
+        time->model_ns = shaper->entry_ns;
     }
-    return links;
+    time->model_ns = shaper_put(shaper, frame->size, time->model_ns);
+    frame->on_link = true;
+    if (time->model_ns == TIME_NEVER)
+        drop(wire, frame);
+    else
+        agenda_add(&wire->frames, time->model_ns - lead_ns(wire, frame), frame);
+}
+
+static void admit(struct wire *wire, const struct frame *header, struct cursor bytes)
+{
+    struct direction *direction = direction_to(wire, header->to);
+    if (wire->held_bytes > MAX_HELD_BYTES) {
+        direction->overrun++;
+        return;
+    }
+    struct frame *frame = g_malloc(sizeof *frame + bytes.left);
+    *frame = *header;
+    memcpy(frame->bytes, bytes.data, bytes.left);
+    wire->held_bytes += frame->size;
+    /* An early frame waits here, or it would jump the queue. */
+    if (shaper_needs_order(&direction->shaper))
+        agenda_add(&wire->frames, frame->time.model_ns, frame);
+    else
+        enter_link(wire, frame);
+}
+
+void wire_receive(struct wire *wire, uint32_t end, struct cursor bytes, int64_t came_ns,
+                  int64_t now_ns)
+{
+    struct frame header = {{came_ns, 0, true}, fingerprint_of(bytes), end ^ 1, false, bytes.left};
+    struct cursor payload = bytes;
+    bool is_probe = ethernet_find_payload(&payload) == ETHERTYPE_LLDP;
+    if (switch_at(wire, end) != WIRE_NO_SWITCH)
+        header.time = transit_leave(wire->transit, switch_at(wire, end), header.fingerprint,
+                                    is_probe, came_ns, now_ns);
+    admit(wire, &header, bytes);
+}
+
+void wire_overrun(struct wire *wire, uint32_t end, uint64_t count)
+{
+    direction_to(wire, end ^ 1)->overrun += count;
+}
+
+/* Floods and probes reach every host, and nobody times them. */
+static bool is_for_host(const struct wire *wire, const struct frame *frame)
+{
+    struct cursor bytes = cursor_over(frame->bytes, frame->size);
+    return switch_at(wire, frame->to) == WIRE_NO_SWITCH && !mac_is_group(cursor_u48(&bytes));
+}
+
+int64_t wire_next_ns(const struct wire *wire, bool *for_host)
+{
+    struct agenda_entry next = agenda_first(&wire->frames);
+    *for_host = next.item && is_for_host(wire, next.item);
+    return next.time_ns;
+}
+
+struct frame *wire_take(struct wire *wire, int64_t now_ns)
+{
+    struct frame *frame;
+    while ((frame = agenda_take(&wire->frames, now_ns)) && !frame->on_link)
+        enter_link(wire, frame);
+    if (frame && switch_at(wire, frame->to) != WIRE_NO_SWITCH)
+        transit_enter(wire->transit, switch_at(wire, frame->to), frame->fingerprint, frame->time,
+                      now_ns);
+    return frame;
+}
+
+void wire_finish(struct wire *wire, struct frame *frame, bool sent, int64_t now_ns)
+{
+    struct direction *direction = direction_to(wire, frame->to);
+    direction->delivered += sent;
+    direction->late += sent && now_ns - frame->time.model_ns > LATE_NS;
+    if (sent && is_for_host(wire, frame))
+        histogram_add(&wire->lateness, now_ns - frame->time.model_ns + frame->time.slip_ns);
+    drop(wire, frame);
+}
+
+json_object *wire_report(const struct wire *wire)
+{
+    json_object *report = json_object_new_object();
+    json_object *links = json_set(report, "links", json_object_new_array());
+    ARRAY_FOR_EACH (struct link, link, wire->links) {
+        const struct direction *there = &link->from[0], *back = &link->from[1];
+        json_object *item = json_append(links, json_object_new_object());
+        json_set(item, "model", link_model_to_json(&link->values.model));
+        json_set_uint_pair(item, "delivered", there->delivered, back->delivered);
+        json_set_uint_pair(item, "lost", there->shaper.lost, back->shaper.lost);
+        json_set_uint_pair(item, "overflowed", there->shaper.overflowed, back->shaper.overflowed);
+        json_set_uint_pair(item, "late", there->late, back->late);
+        json_set_uint_pair(item, "overrun", there->overrun, back->overrun);
+    }
+    json_set(report, "lateness", histogram_to_json(&wire->lateness));
+    json_set(report, "hop_cost", histogram_to_json(transit_hop_costs(wire->transit)));
+    return report;
 }

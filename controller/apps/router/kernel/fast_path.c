@@ -30,18 +30,17 @@ struct fast_path {
     GByteArray *untagged;
 };
 
-static void on_frame(void *data, const uint8_t *frame, size_t size,
-                     int64_t arrival_ns G_GNUC_UNUSED)
+static void on_frame(void *data, struct cursor frame)
 {
     struct fast_path *path = data;
-    struct cursor rest = cursor_over(frame, size);
+    struct cursor rest = frame;
     struct ethernet header;
     ethernet_decode(&rest, &header);
     uint16_t vlan = cursor_u16(&rest) & VLAN_ID_BITS;
     if (rest.overrun || header.type != ETHERTYPE_8021Q)
         return;
     g_byte_array_set_size(path->untagged, 0);
-    g_byte_array_append(path->untagged, frame, ADDRESSES_BYTES);
+    g_byte_array_append(path->untagged, frame.data, ADDRESSES_BYTES);
     g_byte_array_append(path->untagged, rest.data, rest.left);
     path->input(path->context, vlan, path->untagged->data, path->untagged->len);
 }

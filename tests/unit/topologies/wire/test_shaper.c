@@ -5,21 +5,13 @@
 
 #define MS NS_PER_MS
 
-static const uint8_t frame[1514];
-
-static int64_t take_due_ns(struct shaper *shaper)
-{
-    g_autofree struct frame *taken = shaper_take(shaper, TIME_NEVER);
-    return taken->due_ns;
-}
-
 static int count_accepted(const struct link_model *model, size_t size, int64_t gap_ns, int count)
 {
     struct shaper shaper;
     shaper_init(&shaper, model, 1, 0);
     int accepted = 0;
     for (int i = 0; i < count; i++)
-        accepted += shaper_put(&shaper, frame, size, i * gap_ns);
+        accepted += shaper_put(&shaper, size, i * gap_ns) != TIME_NEVER;
     ck_assert_uint_eq(shaper.lost + shaper.overflowed, count - accepted);
     shaper_uninit(&shaper);
     return accepted;
@@ -30,11 +22,9 @@ START_TEST(leaves_out_the_cost_of_a_hop_and_keeps_the_rate)
     struct shaper shaper;
     shaper_init(&shaper, &(struct link_model){.delay_ns = MS, .rate_bps = 1000000}, 1, 0);
     shaper.hop_cost_ns = 3 * MS;
-    for (int i = 0; i < 4; i++)
-        shaper_put(&shaper, frame, 125, 10 * MS);
     const int64_t due_ms[] = {10, 10, 11, 12}; /* None leaves before it came. */
     for (int i = 0; i < 4; i++)
-        ck_assert_int_eq(take_due_ns(&shaper), due_ms[i] * MS);
+        ck_assert_int_eq(shaper_put(&shaper, 125, 10 * MS), due_ms[i] * MS);
     shaper_uninit(&shaper);
 }
 END_TEST
@@ -43,14 +33,9 @@ START_TEST(adds_serialisation_to_delay)
 {
     struct shaper shaper;
     shaper_init(&shaper, &(struct link_model){.delay_ns = 5 * MS, .rate_bps = 1000000}, 1, 0);
-    shaper_put(&shaper, frame, 125, 0);
-    shaper_put(&shaper, frame, 250, 0);
-    shaper_put(&shaper, frame, 125, 100 * MS); /* An idle link saves up no burst. */
-    ck_assert_ptr_null(shaper_take(&shaper, 6 * MS - 1));
-    ck_assert_int_eq(take_due_ns(&shaper), 6 * MS);
-    ck_assert_int_eq(take_due_ns(&shaper), 8 * MS);
-    ck_assert_int_eq(take_due_ns(&shaper), 106 * MS);
-    ck_assert_int_eq(shaper_due_ns(&shaper), TIME_NEVER);
+    ck_assert_int_eq(shaper_put(&shaper, 125, 0), 6 * MS);
+    ck_assert_int_eq(shaper_put(&shaper, 250, 0), 8 * MS);
+    ck_assert_int_eq(shaper_put(&shaper, 125, 100 * MS), 106 * MS); /* It saves up no burst. */
     shaper_uninit(&shaper);
 }
 END_TEST
@@ -81,7 +66,7 @@ static uint64_t loss_pattern(uint32_t seed, uint32_t stream)
     shaper_init(&shaper, &(struct link_model){.loss = LOSS_ALL / 2}, seed, stream);
     uint64_t pattern = 0;
     for (int i = 0; i < 64; i++)
-        pattern = pattern << 1 | shaper_put(&shaper, frame, 60, i);
+        pattern = pattern << 1 | (shaper_put(&shaper, 60, i) != TIME_NEVER);
     shaper_uninit(&shaper);
     return pattern;
 }
@@ -103,18 +88,15 @@ START_TEST(jitters_within_bounds_and_in_order)
     shaper_init(&shaper, &(struct link_model){.delay_ns = 10 * MS, .jitter_ns = 2 * MS}, 1, 0);
     int64_t least = TIME_NEVER, most = 0, previous = 0;
     for (int i = 0; i < 1000; i++) {
-        shaper_put(&shaper, frame, 60, 0);
-        int64_t due_ns = take_due_ns(&shaper);
+        int64_t due_ns = shaper_put(&shaper, 60, i * NS_PER_S) - i * NS_PER_S;
         least = MIN(least, due_ns);
         most = MAX(most, due_ns);
     }
     ck_assert(least >= 8 * MS && least < 8 * MS + MS / 10);
     ck_assert(most <= 12 * MS && most > 12 * MS - MS / 10);
 
-    for (int i = 0; i < 1000; i++)
-        shaper_put(&shaper, frame, 60, i);
-    while (shaper.head) {
-        int64_t due_ns = take_due_ns(&shaper);
+    for (int i = 0; i < 1000; i++) {
+        int64_t due_ns = shaper_put(&shaper, 60, 1000 * NS_PER_S + i);
         REQUIRE(due_ns >= previous, "a frame overtook another");
         previous = due_ns;
     }
@@ -122,6 +104,19 @@ START_TEST(jitters_within_bounds_and_in_order)
 }
 END_TEST
 
-SUITE("shaper", leaves_out_the_cost_of_a_hop_and_keeps_the_rate, adds_serialisation_to_delay,
+START_TEST(lets_no_frame_overtake_when_the_delay_falls)
+{
+    struct shaper shaper;
+    shaper_init(&shaper, &(struct link_model){.delay_ns = 10 * MS}, 1, 0);
+    ck_assert_int_eq(shaper_put(&shaper, 60, 0), 10 * MS);
+    shaper_set_model(&shaper, &(struct link_model){.delay_ns = MS});
+    ck_assert_int_eq(shaper_put(&shaper, 60, MS), 10 * MS);
+    ck_assert_int_eq(shaper_put(&shaper, 60, 20 * MS), 21 * MS);
+    shaper_uninit(&shaper);
+}
+END_TEST
+
+SUITE("shaper", lets_no_frame_overtake_when_the_delay_falls,
+      leaves_out_the_cost_of_a_hop_and_keeps_the_rate, adds_serialisation_to_delay,
       queues_only_what_waits, sizes_the_queue_from_rate_and_delay, loses_the_stated_share_by_seed,
       jitters_within_bounds_and_in_order)

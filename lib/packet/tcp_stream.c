@@ -1,4 +1,4 @@
-#include "analysis/trace/tcp_stream.h"
+#include "lib/packet/tcp_stream.h"
 
 #include <netinet/tcp.h>
 
