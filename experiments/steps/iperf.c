@@ -1,22 +1,20 @@
 #include "experiments/steps/iperf.h"
 
+#include "experiments/steps/iperf_session.h"
+#include "experiments/steps/meter.h"
 #include "experiments/steps/steps.h"
 #include "experiments/steps/stream.h"
 #include "experiments/steps/timeline.h"
-#include "lib/base/process.h"
+#include "lib/base/array.h"
 #include "lib/packet/ethernet.h"
 
 #include <math.h>
-#include <signal.h>
 
 #define MAX_TOGETHER 256
 #define MAX_STREAMS 128 /* iperf3's own limit. */
-#define FIRST_PORT 5201
-#define SERVER_START_NS (10 * NS_PER_S)
-#define SERVER_END_S 1
+#define LONG_TEST_S 60  /* A longer one is counted in coarser bins. */
 #define INITIAL_WINDOW_SEGMENTS 10
 #define MIN_SEGMENTS 60
-#define UDP_HEADERS_BYTES 42
 #define MAX_SEGMENTS_A_SECOND 1e5 /* About what a machine can do where no link sets a limit. */
 
 static const struct iperf_options *options_of(const struct measurement *measurement)
@@ -79,30 +77,22 @@ static void label_row(const struct step *step, json_object *row)
     json_set_text(row, "protocol", options->udp ? "udp" : "tcp");
 }
 
-static json_object *parse_json(const char *output)
+char *iperf_parse(const char *output, json_object *row)
 {
     const char *start = output ? strchr(output, '{') : NULL; /* Warnings may come first. */
-    return start ? json_tokener_parse(start) : NULL;
-}
-
-void iperf_parse(const char *output, json_object *row)
-{
-    g_autoptr(json_object) root = parse_json(output);
+    g_autoptr(json_object) root = start ? json_tokener_parse(start) : NULL;
     json_object *end = json_get(root, "end"), *received = json_get(end, "sum_received");
-    double seconds = json_get_number(received, "seconds");
-    double mbps = json_get_number(received, "bytes") * 8 / seconds / 1e6;
-    if (json_get(root, "error") || !isfinite(mbps) || mbps <= 0 || seconds <= 0) {
-        json_set_text(row, "status", "error");
-        json_set_text(row, "reason", json_get_text(root, "error"));
-        return;
-    }
-    json_set_text(row, "status", "ok");
-    json_set_number(row, "throughput_mbps", mbps);
-    json_set_number(row, "seconds", seconds);
+    if (json_get_text(root, "error"))
+        return g_strconcat("iperf3: ", json_get_text(root, "error"), NULL);
+    if (!(json_get_number(received, "seconds") > 0))
+        return g_strdup("iperf3 ended without a report");
+    if (!row)
+        return NULL;
     json_set_number(row, "retransmits", json_get_number(json_get(end, "sum_sent"), "retransmits"));
     json_set_number(row, "loss_percent", json_get_number(received, "lost_percent"));
     json_set_number(row, "jitter_ms", json_get_number(received, "jitter_ms"));
     json_set_text(row, "congestion", json_get_text(end, "sender_tcp_congestion"));
+    return NULL;
 }
 
 static double segments_a_second(const struct measurement *measurement)
@@ -130,7 +120,7 @@ static double warm_up_s(const struct measurement *measurement)
     return ramp_s < 0.03 * duration_s(measurement) ? 0 : fmin(ceil(4 * ramp_s), 60);
 }
 
-/* The receiver counts whole reads, so on a slow path the usual 128 KiB would be far too coarse. */
+/* iperf3 reads and writes whole blocks. On a slow path its usual 128 KiB would take seconds. */
 static unsigned block_bytes(const struct measurement *measurement)
 {
     if (options_of(measurement)->udp)
@@ -138,43 +128,39 @@ static unsigned block_bytes(const struct measurement *measurement)
     return MODEL_TCP_PAYLOAD_BYTES * (unsigned)fmin(ceil(segments_a_second(measurement) / 200), 90);
 }
 
-static bool await_listening(pid_t server, unsigned port)
+/* Between the datagrams of one stream; 0 for TCP. */
+static int64_t datagram_gap_ns(const struct measurement *measurement)
 {
-    g_autofree char *path = g_strdup_printf("/proc/%d/net/tcp", (int)server);
-    g_autofree char *entry = g_strdup_printf(":%04X 00000000:0000 0A", port);
-    int64_t deadline_ns = clock_now_ns() + SERVER_START_NS;
-    do {
-        g_autofree char *sockets = NULL;
-        if (!g_file_get_contents(path, &sockets, NULL, NULL))
-            return false;
-        if (strstr(sockets, entry))
-            return true;
-    } while (pause_before(deadline_ns));
-    return false;
+    const struct iperf_options *options = options_of(measurement);
+    return options->udp ? NS_PER_S * 8 * MODEL_TCP_PAYLOAD_BYTES / options->rate_bps : 0;
 }
 
-/* A test between one pair. A tool that was not started has the process id 0. */
+/* Where events or unknown paths leave it open which links the data takes, any link counts. */
+static int64_t slowest_frame_ns(const struct measurement *measurement)
+{
+    const struct testbed *testbed = measurement->testbed;
+    const struct step *step = measurement->step;
+    double bps = measurement->rate_bps * ETHERNET_FULL_BYTES / MODEL_TCP_PAYLOAD_BYTES;
+    bool any_link = step->n_events || !measurement->prediction.n_paths;
+    for (uint32_t i = 0; any_link && i < testbed_count_cables(testbed); i++)
+        bps = fmin(bps, 1e6 * link_model_mbps(&testbed->cable_states[i].model));
+    for (const struct event *event = step->events; event < step->events + step->n_events; event++) {
+        if (event->kind == EVENT_LINK_CHANGE && event->change.rate_bps > 0)
+            bps = fmin(bps, (double)event->change.rate_bps);
+    }
+    return (int64_t)(8.0 * ETHERNET_FULL_BYTES * NS_PER_S / bps);
+}
+
+/* A test between one pair. Hosts that are not connected get no meter, and are not tried. */
 struct test {
-    struct measurement measurement;
-    unsigned port;
-    bool listening;
-    struct tool_run server, client;
-    int64_t deadline_ns;
+    struct iperf_session session;
+    struct meter *meter;
+    struct reception *reception;
 };
 
-static bool start_server(struct test *test, GError **error)
-{
-    const struct measurement *measurement = &test->measurement;
-    /* On a new port, no leftover of an earlier test can reach it. */
-    test->port = FIRST_PORT + measurement->context->n_servers++ % 20000;
-    struct ip_text address = ip_format(measurement->dst->ip);
-    g_autofree char *port_flag = g_strdup_printf("-p%u", test->port);
-    const char *argv[] = {
-        "iperf3", "-J",         "-s",      "-1",
-        "-B",     address.text, port_flag, measurement->step->together ? "-i0.1" : NULL,
-        NULL};
-    return tool_start(&test->server, measurement, measurement->pair.dst, argv, error);
-}
+struct span {
+    int64_t from_ns, to_ns;
+};
 
 G_GNUC_PRINTF(2, 3) static void add_word(GPtrArray *argv, const char *format, ...)
 {
@@ -184,47 +170,91 @@ G_GNUC_PRINTF(2, 3) static void add_word(GPtrArray *argv, const char *format, ..
     va_end(args);
 }
 
-static bool start_client(struct test *test, GError **error)
+static void plan_session(struct iperf_session *session)
 {
-    const struct measurement *measurement = &test->measurement;
+    const struct measurement *measurement = &session->measurement;
     const struct iperf_options *options = options_of(measurement);
     const char *congestion =
         options->congestion ? options->congestion : measurement->context->congestion;
-    double timeout_s = 10 + 20 * measurement->rtt_s + 100 / segments_a_second(measurement) +
-                       options->streams * (0.2 + 2 * measurement->rtt_s);
-    g_autoptr(GPtrArray) argv = g_ptr_array_new_with_free_func(g_free);
-    add_word(argv, "iperf3");
-    add_word(argv, "-J");
-    add_word(argv, "-c%s", ip_format(measurement->dst->ip).text);
-    add_word(argv, "-p%u", test->port);
-    add_word(argv, "-t%.0f", duration_s(measurement));
-    add_word(argv, "-O%.0f", warm_up_s(measurement));
-    add_word(argv, "-l%u", block_bytes(measurement));
-    add_word(argv, "-P%u", options->streams);
-    add_word(argv, "--connect-timeout=%.0f", timeout_s * 500);
+    session->run_s = duration_s(measurement) + warm_up_s(measurement);
+    session->patience_s = 10 + 20 * measurement->rtt_s + 100 / segments_a_second(measurement) +
+                          options->streams * (0.2 + 2 * measurement->rtt_s);
+    GPtrArray *words = g_ptr_array_new();
+    add_word(words, "-c%s", ip_format(measurement->dst->ip).text);
+    add_word(words, "-t%.0f", duration_s(measurement));
+    add_word(words, "-O%.0f", warm_up_s(measurement));
+    add_word(words, "-l%u", block_bytes(measurement));
+    add_word(words, "-P%u", options->streams);
+    add_word(words, "--connect-timeout=%.0f", session->patience_s * 500);
     if (options->udp)
-        add_word(argv, "-ub%.0f", (double)options->rate_bps);
+        add_word(words, "-ub%.0f", (double)options->rate_bps);
     else if (congestion)
-        add_word(argv, "-C%s", congestion);
-    g_ptr_array_add(argv, NULL);
-    test->deadline_ns = deadline_in(duration_s(measurement) + warm_up_s(measurement) + timeout_s);
-    return tool_start(&test->client, measurement, measurement->pair.src,
-                      (const char *const *)argv->pdata, error);
+        add_word(words, "-C%s", congestion);
+    g_ptr_array_add(words, NULL);
+    session->client_options = (char **)g_ptr_array_free(words, FALSE);
 }
 
-/* What the server received in each tenth of a second. */
-static void report_intervals(const struct measurement *measurement, const char *output)
+static bool begin_test(struct test *test, GError **error)
 {
-    g_autoptr(json_object) root = parse_json(output);
-    json_object *intervals = json_get(root, "intervals");
-    JSON_FOR_EACH (interval, intervals) {
-        json_object *sum = json_get(interval, "sum");
-        if (!(json_get_number(sum, "seconds") > 0.05))
-            continue;
+    const struct measurement *measurement = &test->session.measurement;
+    plan_session(&test->session);
+    test->reception = reception_create((struct reception_setup){
+        .bin_ns = test->session.run_s > LONG_TEST_S ? 10 * NS_PER_MS : NS_PER_MS,
+        .frame_ns = slowest_frame_ns(measurement),
+        .gap_ns = datagram_gap_ns(measurement)});
+    return iperf_session_begin(&test->session, error) &&
+           (test->meter = meter_create(measurement, error));
+}
+
+static bool start_meter(struct test *test, GError **error)
+{
+    const struct iperf_session *session = &test->session;
+    bool udp = options_of(&session->measurement)->udp;
+    struct meter_filter filter = {udp ? IPPROTO_UDP : IPPROTO_TCP, session->port,
+                                  udp ? 0 : session->control_port};
+    return session->state != SESSION_READY ||
+           meter_start(test->meter, filter, test->reception, error);
+}
+
+/* When the test's data was arriving, without its warm-up. Empty if none came. The first datagrams
+ * of UDP streams come one after another, so their first gap is left out too. */
+static struct span find_own_span(const struct test *test, int64_t start_ns)
+{
+    const struct iperf_session *session = &test->session;
+    const struct measurement *measurement = &session->measurement;
+    int64_t first_ns = session->started ? reception_first_ns(test->reception) : TIME_NEVER;
+    if (first_ns == TIME_NEVER)
+        return (struct span){0};
+    int64_t run_ns = (int64_t)(session->run_s * NS_PER_S);
+    int64_t skipped_ns = (int64_t)(warm_up_s(measurement) * NS_PER_S) +
+                         MIN(datagram_gap_ns(measurement), run_ns / 10);
+    /* If an event keeps the first data away, the sender still stops on time. */
+    int64_t due_ns = measurement->step->together ? start_ns + session->rtt_ns / 2 : first_ns;
+    return (struct span){first_ns + skipped_ns, MIN(first_ns, due_ns) + run_ns};
+}
+
+/* The time in which all the tests that got any data through were running. */
+static struct span find_common_span(const struct test *tests, uint32_t count, int64_t start_ns)
+{
+    struct span common = {0, TIME_NEVER};
+    for (uint32_t i = 0; i < count; i++) {
+        struct span own = find_own_span(&tests[i], start_ns);
+        if (own.from_ns < own.to_ns)
+            common = (struct span){MAX(common.from_ns, own.from_ns), MIN(common.to_ns, own.to_ns)};
+    }
+    return common;
+}
+
+static void report_timeline(const struct test *test, int64_t start_ns)
+{
+    const struct measurement *measurement = &test->session.measurement;
+    for (int64_t at_ns = 0; at_ns < measurement->step->duration_ns; at_ns += TIMELINE_SLOT_NS) {
         json_object *row = measurement_row(measurement);
         label_row(measurement->step, row);
-        json_set_number(row, "time_s", round(json_get_number(sum, "start") * 1e3) / 1e3);
-        json_set_number(row, "throughput_mbps", json_get_number(sum, "bits_per_second") / 1e6);
+        json_set_number(row, "time_s", (double)at_ns / NS_PER_S);
+        json_set_number(
+            row, "throughput_mbps",
+            reception_mbps(test->reception, start_ns + at_ns, start_ns + at_ns + TIMELINE_SLOT_NS));
         measurement_report_to(measurement, &timeline_table, row);
     }
 }
@@ -243,40 +273,100 @@ static double predicted_mbps(const struct measurement *measurement)
         (isnan(tcp_mbps) && (!measurement->prediction.n_paths || isfinite(measurement->rate_bps))))
         return tcp_mbps;
     return fmin((double)options->rate_bps * options->streams / 1e6,
-                tcp_mbps * ETHERNET_FULL_BYTES / (MODEL_TCP_PAYLOAD_BYTES + UDP_HEADERS_BYTES));
+                tcp_mbps * ETHERNET_FULL_BYTES / MODEL_UDP_FRAME_BYTES);
 }
 
-static bool finish(struct test *test, GError **error)
+/* Why the test has no rate, or null. `complaint` is iperf3's. If data was still coming at the end,
+ * the rate stands even though iperf3 then failed to exchange its reports. Caller frees. */
+static char *find_failure(const struct test *test, int64_t start_ns, struct span common,
+                          const char *complaint)
 {
-    const struct measurement *measurement = &test->measurement;
-    g_autofree char *client =
-        test->client.pid
-            ? tool_finish(&test->client, measurement, test->deadline_ns, "iperf", "json", error)
-            : g_strdup("");
-    if (test->client.pid && test->client.status == PROCESS_RUNNING)
-        kill(test->server.pid, SIGTERM); /* It then prints what it has received so far. */
-    g_autofree char *server =
-        client && test->server.pid
-            ? tool_finish(&test->server, measurement, deadline_in(SERVER_END_S), "iperf-server",
-                          "json", error)
-            : g_strdup(client);
-    if (!server)
-        return false;
+    const struct iperf_session *session = &test->session;
+    if (!session->started)
+        return g_strdup(session->failure);
+    struct span own = find_own_span(test, start_ns);
+    if (own.from_ns >= own.to_ns)
+        return g_strdup("the set-up's short packets arrived, but no data came in time; "
+                        "is the path cut, or do full frames not fit it?");
+    int64_t last_ns = reception_last_ns(test->reception);
+    if (complaint && last_ns < own.to_ns - NS_PER_S / 2)
+        return g_strdup_printf("no data arrived after %.1f s, and %s",
+                               (double)(last_ns - start_ns) / NS_PER_S,
+                               session->timed_out ? "iperf3 could not finish" : complaint);
+    if (meter_finish(test->meter))
+        return g_strdup_printf("the machine was too busy to count %u of the packets",
+                               meter_finish(test->meter));
+    if (common.from_ns >= common.to_ns)
+        return g_strdup("there was no time in which the data of all pairs was arriving; "
+                        "give the step a longer duration");
+    return NULL;
+}
 
+static void report(const struct test *test, int64_t start_ns, struct span common)
+{
+    const struct iperf_session *session = &test->session;
+    const struct measurement *measurement = &session->measurement;
+    if (measurement->step->together && session->started && !meter_finish(test->meter))
+        report_timeline(test, start_ns);
     json_object *row = measurement_row(measurement);
+    g_autoptr(json_object) from_iperf = json_object_new_object();
+    g_autofree char *complaint = iperf_parse(session->report, from_iperf);
+    g_autofree char *failure = find_failure(test, start_ns, common, complaint);
     label_row(measurement->step, row);
     json_set_uint(row, "streams", options_of(measurement)->streams);
     json_set_number(row, "model_mbps", predicted_mbps(measurement));
-    if (!test->server.pid || test->client.status == PROCESS_RUNNING)
-        json_set_text(row, "status", test->server.pid ? "timeout" : "disconnected");
-    else
-        iperf_parse(client, row);
-    if (!test->client.pid)
-        json_set_text(row, "reason", "the server did not start");
-    if (measurement->step->together)
-        report_intervals(measurement, server);
+    json_set_number(row, "attempts", session->attempts ? (double)session->attempts : NAN);
+    json_set_text(row, "reason", failure);
+    json_set_text(row, "status",
+                  !test->meter         ? "disconnected"
+                  : !failure           ? "ok"
+                  : session->timed_out ? "timeout"
+                                       : "error");
+    if (test->meter && !failure) {
+        json_merge(row, from_iperf);
+        json_set_number(row, "throughput_mbps",
+                        reception_mbps(test->reception, common.from_ns, common.to_ns));
+        json_set_number(row, "start_s", (double)(common.from_ns - start_ns) / NS_PER_S);
+        json_set_number(row, "seconds", (double)(common.to_ns - common.from_ns) / NS_PER_S);
+    }
     measurement_report(measurement, row);
-    return true;
+}
+
+/* Sets all the tests up, and only then starts the step's clock and the senders. */
+static bool run_tests(const struct measurement *measurement, struct test *tests, uint32_t count,
+                      int64_t *start_ns, GError **error)
+{
+    g_autoptr(GPtrArray) sessions = g_ptr_array_new();
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < count; i++) {
+        if (!tests[i].session.measurement.prediction.connected)
+            continue;
+        ok = begin_test(&tests[i], error);
+        g_ptr_array_add(sessions, &tests[i].session);
+    }
+    ok = ok && iperf_sessions_await(sessions, SESSION_READY, error);
+    for (uint32_t i = 0; ok && i < count; i++)
+        ok = start_meter(&tests[i], error);
+
+    struct timeline timeline;
+    if (!ok || !timeline_start(&timeline, measurement, error))
+        return false;
+    *start_ns = timeline.start_ns;
+    ARRAY_FOR_EACH (struct iperf_session, session, sessions)
+        iperf_session_start(session);
+    timeline_finish(&timeline);
+
+    ok = iperf_sessions_await(sessions, SESSION_CLOSING, error);
+    for (uint32_t i = 0; i < count; i++) {
+        if (tests[i].meter)
+            meter_stop(tests[i].meter);
+    }
+    ok = ok && iperf_sessions_await(sessions, SESSION_OVER, error);
+    for (uint32_t i = 0; i < count; i++) {
+        if (tests[i].meter)
+            meter_finish(tests[i].meter);
+    }
+    return ok;
 }
 
 static bool measure(const struct measurement *measurement, GError **error)
@@ -284,24 +374,19 @@ static bool measure(const struct measurement *measurement, GError **error)
     const struct step *step = measurement->step;
     uint32_t count = step->together ? step->n_pairs : 1;
     g_autofree struct test *tests = g_new0(struct test, count);
-    bool ok = true;
-    for (uint32_t i = 0; ok && i < count; i++) {
-        tests[i].measurement =
+    for (uint32_t i = 0; i < count; i++)
+        tests[i].session.measurement =
             step->together ? step_measurement(measurement->context, step, i) : *measurement;
-        ok = !tests[i].measurement.prediction.connected || start_server(&tests[i], error);
+    int64_t start_ns = 0;
+    bool ok = run_tests(measurement, tests, count, &start_ns, error);
+    struct span common = ok ? find_common_span(tests, count, start_ns) : (struct span){0};
+    for (uint32_t i = 0; i < count; i++) {
+        if (ok)
+            report(&tests[i], start_ns, common);
+        meter_destroy(tests[i].meter);
+        reception_destroy(tests[i].reception);
+        iperf_session_uninit(&tests[i].session);
     }
-    for (uint32_t i = 0; ok && i < count; i++)
-        tests[i].listening =
-            tests[i].server.pid && await_listening(tests[i].server.pid, tests[i].port);
-
-    struct timeline timeline;
-    if (!ok || !timeline_start(&timeline, measurement, error))
-        return false;
-    for (uint32_t i = 0; ok && i < count; i++)
-        ok = !tests[i].listening || start_client(&tests[i], error);
-    timeline_finish(&timeline);
-    for (uint32_t i = 0; ok && i < count; i++)
-        ok = finish(&tests[i], error);
     return ok;
 }
 
@@ -329,7 +414,7 @@ const struct step_type iperf_step = {
     .table = {"iperf",
               "src dst status protocol throughput_mbps model_mbps seconds retransmits congestion "
               "streams loss_percent jitter_ms",
-              "protocol congestion",
+              "protocol congestion", .added_columns = "attempts start_s",
               .values = {{"throughput_mean_mbps", FOLD_MEAN, "throughput_mbps",
                           "Mean throughput (Mbit/s)", "model_mbps", .plot = "bandwidth"},
                          {"model_mbps", FOLD_MEAN, "model_mbps", .axis = NULL},

@@ -1,4 +1,6 @@
-/* Throughput, measured by iperf3. */
+/* Throughput. iperf3 sends and receives the data, and a meter counts it as it reaches the host.
+ * iperf3's own rates are not used: its time includes a round trip without data, each of its servers
+ * has a clock of its own, and it counts whole reads. */
 #pragma once
 
 #include "experiments/steps/measurement.h"
@@ -10,7 +12,7 @@ struct iperf_options {
     const char *congestion; /* May be null. */
 };
 
-/* Reads a client's JSON, and sets `status` and, for a sound test, the measured columns of
- * iperf.csv. iperf3's exit status is not to be trusted, and its sender's figure counts unsent
- * bytes. */
-void iperf_parse(const char *output, json_object *row);
+/* Reads a client's JSON, and sets the columns of iperf.csv that only iperf3 knows, unless `row` is
+ * null. Returns null for a test that ended well, or else what went wrong, since iperf3's exit
+ * status is not to be trusted. Caller frees. */
+char *iperf_parse(const char *output, json_object *row);

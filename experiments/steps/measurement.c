@@ -6,6 +6,7 @@
 #include <math.h>
 #include <signal.h>
 #include <sys/mman.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #define MAX_OUTPUT_BYTES (256 << 20)
@@ -72,6 +73,12 @@ bool tool_start(struct tool_run *run, const struct measurement *measurement, uin
     if (run->pid < 0)
         close(run->output);
     return run->pid > 0;
+}
+
+bool tool_has_ended(const struct tool_run *run)
+{
+    siginfo_t info = {0};
+    return waitid(P_PID, run->pid, &info, WEXITED | WNOHANG | WNOWAIT) || info.si_pid;
 }
 
 char *tool_finish(struct tool_run *run, const struct measurement *measurement, int64_t deadline_ns,

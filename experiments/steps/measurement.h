@@ -57,6 +57,9 @@ struct tool_run {
 bool tool_start(struct tool_run *run, const struct measurement *measurement, uint32_t host,
                 const char *const *argv, GError **error);
 
+/* Does not wait, and leaves the tool to tool_finish(). */
+bool tool_has_ended(const struct tool_run *run);
+
 /* Waits for the tool, or kills it and its children at the deadline. Saves what it printed in the
  * raw/ folder, under a name with `tool` and `ending` in it, and returns that text. Caller frees. */
 char *tool_finish(struct tool_run *run, const struct measurement *measurement, int64_t deadline_ns,

@@ -12,7 +12,6 @@
 #define WARM_UP_NUMBER UINT32_MAX
 #define WARM_UP_TRIES 150
 #define WARM_UP_WAIT_MS 20
-#define SLOT_NS (100 * NS_PER_MS)
 #define RECOVERY_NS (100 * NS_PER_MS)
 #define MAX_EXTRA_LINGER_NS (30 * NS_PER_S)
 #define MAX_COPIES 4 /* Arrivals kept for each packet sent, so that a storm cannot fill memory. */
@@ -166,12 +165,12 @@ void stream_report(const struct stream *stream, const struct measurement *measur
 {
     const GArray *arrivals = stream->arrivals;
     int64_t end_ns = stream->start_ns + stream->count * STREAM_GAP_NS;
-    size_t n_slots = (end_ns - stream->start_ns) / SLOT_NS;
+    size_t n_slots = (end_ns - stream->start_ns) / TIMELINE_SLOT_NS;
     g_autofree unsigned *slots = g_new0(unsigned, n_slots);
     int64_t longest_ns = 0;
     for (guint i = 0; i < arrivals->len; i++) {
         const struct arrival *arrival = &g_array_index(arrivals, struct arrival, i);
-        size_t slot = (arrival->time_ns - stream->start_ns) / SLOT_NS;
+        size_t slot = (arrival->time_ns - stream->start_ns) / TIMELINE_SLOT_NS;
         if (slot < n_slots)
             slots[slot]++;
         int64_t next_ns = i + 1 < arrivals->len ? arrival[1].time_ns : end_ns;
@@ -180,8 +179,8 @@ void stream_report(const struct stream *stream, const struct measurement *measur
     for (size_t slot = 0; slot < n_slots; slot++) {
         json_object *row = measurement_row(measurement);
         json_set_text(row, "protocol", "stream");
-        json_set_number(row, "time_s", (double)(slot * SLOT_NS) / NS_PER_S);
-        json_set_uint(row, "packets_per_s", slots[slot] * (NS_PER_S / SLOT_NS));
+        json_set_number(row, "time_s", (double)(slot * TIMELINE_SLOT_NS) / NS_PER_S);
+        json_set_uint(row, "packets_per_s", slots[slot] * (NS_PER_S / TIMELINE_SLOT_NS));
         measurement_report_to(measurement, &timeline_table, row);
     }
 

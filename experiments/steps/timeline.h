@@ -3,6 +3,8 @@
 
 #include "experiments/steps/measurement.h"
 
+#define TIMELINE_SLOT_NS (100 * NS_PER_MS)
+
 /* Rates for each tenth of a second, and a row for each event. */
 extern const struct table_spec timeline_table, events_table;
 

@@ -10,7 +10,6 @@
 #include <math.h>
 #include <signal.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #define MAX_MESSAGES 1000000
@@ -122,12 +121,6 @@ static off_t printed_bytes(const struct tool_run *run)
     return lseek(run->output, 0, SEEK_CUR);
 }
 
-static bool has_ended(pid_t pid)
-{
-    siginfo_t info = {0};
-    return waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT) || info.si_pid;
-}
-
 /* Waits for the receiver's first output, which says that it is listening or why it cannot. */
 static bool start_receiver(struct job *job, GError **error)
 {
@@ -136,7 +129,7 @@ static bool start_receiver(struct job *job, GError **error)
         return false;
     int64_t deadline_ns = clock_now_ns() + testbed_timeout_ns(job->measurement->testbed);
     while (!(job->greeting_bytes = printed_bytes(&job->receiver)) &&
-           !has_ended(job->receiver.pid) && pause_before(deadline_ns))
+           !tool_has_ended(&job->receiver) && pause_before(deadline_ns))
         continue;
     return true;
 }

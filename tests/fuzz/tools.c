@@ -29,9 +29,8 @@ static void try_ping(const char *output, struct cursor packet)
 static void try_iperf(const char *output)
 {
     g_autoptr(json_object) row = json_object_new_object();
-    iperf_parse(output, row);
-    bool ok = !strcmp(json_get_text(row, "status"), "ok");
-    g_assert(ok == (json_get_number(row, "throughput_mbps") > 0));
+    g_autofree char *complaint = iperf_parse(output, row);
+    g_assert(!complaint || !json_object_object_length(row));
     json_object_object_foreach(row, column, value) /* Or the result folder would not open. */
         g_assert(!value || column_is_text(column) || isfinite(json_get_number(row, column)));
 }
