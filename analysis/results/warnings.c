@@ -1,6 +1,7 @@
 #include "analysis/results/warnings.h"
 
 #include "analysis/results/duplicates.h"
+#include "analysis/results/excess.h"
 #include "analysis/results/fidelity.h"
 #include "analysis/results/labels.h"
 #include "analysis/results/provenance.h"
@@ -39,6 +40,7 @@ json_object *warnings_about_rows(const struct results *results)
     ARRAY_FOR_EACH (struct cell_result, result, results->cells) {
         fidelity_warn(warnings, result, results->record);
         find_endless_outages(warnings, result);
+        excess_warn(warnings, result);
         duplicates_warn(warnings, result);
     }
     provenance_warn(results, warnings);

@@ -5,6 +5,7 @@
 #include "experiments/steps/steps.h"
 #include "experiments/steps/stream.h"
 #include "experiments/steps/timeline.h"
+#include "experiments/steps/traffic.h"
 #include "lib/base/array.h"
 #include "lib/packet/ethernet.h"
 
@@ -332,6 +333,23 @@ static void report(const struct test *test, int64_t start_ns, struct span common
     measurement_report(measurement, row);
 }
 
+/* A client that runs alone has yet to get the word to start, which takes half a round trip. */
+static void start_senders(const struct measurement *measurement, GPtrArray *sessions,
+                          int64_t start_ns)
+{
+    struct span flowing = {0};
+    ARRAY_FOR_EACH (struct iperf_session, session, sessions) {
+        iperf_session_start(session);
+        if (!session->started)
+            continue;
+        int64_t sending_ns = start_ns + (measurement->step->together ? 0 : session->rtt_ns / 2);
+        int64_t warm_ns = (int64_t)(warm_up_s(measurement) * NS_PER_S);
+        flowing.from_ns = MAX(flowing.from_ns, sending_ns + session->rtt_ns / 2 + warm_ns);
+        flowing.to_ns = sending_ns + (int64_t)(session->run_s * NS_PER_S);
+    }
+    traffic_note_span(measurement, flowing.from_ns, flowing.to_ns);
+}
+
 /* Sets all the tests up, and only then starts the step's clock and the senders. */
 static bool run_tests(const struct measurement *measurement, struct test *tests, uint32_t count,
                       int64_t *start_ns, GError **error)
@@ -352,8 +370,7 @@ static bool run_tests(const struct measurement *measurement, struct test *tests,
     if (!ok || !timeline_start(&timeline, measurement, error))
         return false;
     *start_ns = timeline.start_ns;
-    ARRAY_FOR_EACH (struct iperf_session, session, sessions)
-        iperf_session_start(session);
+    start_senders(measurement, sessions, timeline.start_ns);
     timeline_finish(&timeline);
 
     ok = iperf_sessions_await(sessions, SESSION_CLOSING, error);

@@ -12,10 +12,11 @@ struct step_context {
     struct model *model;
     const char *congestion; /* The default for TCP; may be null. */
     int report_fd;
-    bool disturbed;         /* Events have changed the network, so the model no longer applies. */
-    struct event last_link; /* The last event on a link. */
-    void *prepared;         /* What `prepare` left for the step under way. */
-    unsigned n_servers;     /* Of iperf3, so far. */
+    bool disturbed;          /* Events have changed the network, so the model no longer applies. */
+    struct event last_link;  /* The last event on a link. */
+    void *prepared;          /* What `prepare` left for the step under way. */
+    struct traffic *traffic; /* The state of a traffic step that comes next, or null. */
+    unsigned n_servers;      /* Of iperf3, so far. */
     const struct step *estimated; /* The last step whose time was asked for. */
     double time_share; /* The share of that time that remains when pairs go in batches. */
 };

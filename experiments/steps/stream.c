@@ -1,6 +1,7 @@
 #include "experiments/steps/stream.h"
 
 #include "experiments/steps/timeline.h"
+#include "experiments/steps/traffic.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
@@ -58,8 +59,7 @@ static void *run(void *data)
     struct stream *stream = data;
     for (uint32_t number = 0; number < stream->count + stream->linger_ns / STREAM_GAP_NS;
          number++) {
-        struct timespec due = clock_to_timespec(stream->start_ns + number * STREAM_GAP_NS);
-        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL);
+        clock_wait_until(stream->start_ns + number * STREAM_GAP_NS);
         if (number < stream->count)
             send_number(stream, number);
         receive_all(stream);
@@ -214,6 +214,8 @@ static bool measure(const struct measurement *measurement, GError **error)
     struct timeline timeline;
     if (!timeline_start(&timeline, measurement, error))
         return false;
+    traffic_note_span(measurement, timeline.start_ns + (int64_t)(measurement->rtt_s / 2 * NS_PER_S),
+                      timeline.start_ns + measurement->step->duration_ns);
     timeline_finish(&timeline);
     return true;
 }

@@ -39,22 +39,15 @@ bool timeline_start(struct timeline *timeline, const struct measurement *measure
     return timeline->stream != NULL;
 }
 
-static void wait_until(int64_t time_ns)
-{
-    struct timespec due = clock_to_timespec(time_ns);
-    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL))
-        continue;
-}
-
 /* Aims the event at the link that brings most packets into the switch of the stream's receiver. */
 static bool find_used_link(const struct timeline *timeline, struct event *event, GError **error)
 {
     const struct testbed *testbed = timeline->measurement.testbed;
     const struct topology *topology = timeline->measurement.topology;
     struct counters before = {0}, after = {0};
-    wait_until(timeline->start_ns + event->at_ns - LINK_WATCH_NS);
+    clock_wait_until(timeline->start_ns + event->at_ns - LINK_WATCH_NS);
     counters_read(&before, testbed);
-    wait_until(before.time_ns + LINK_WATCH_NS);
+    clock_wait_until(before.time_ns + LINK_WATCH_NS);
     counters_read(&after, testbed);
 
     uint64_t most = LINK_WATCH_NS / STREAM_GAP_NS / 4;
@@ -91,7 +84,7 @@ static json_object *perform(const struct timeline *timeline, struct event event,
     if (is_link)
         context->last_link = event;
 
-    wait_until(timeline->start_ns + event.at_ns);
+    clock_wait_until(timeline->start_ns + event.at_ns);
     json_object *row = json_object_new_object();
     if (timeline->note)
         timeline->note(timeline->context, row);

@@ -31,3 +31,10 @@ static inline int64_t clock_now_ns(void)
     clock_gettime(CLOCK_MONOTONIC, &now);
     return clock_from_timespec(now);
 }
+
+static inline void clock_wait_until(int64_t time_ns)
+{
+    struct timespec due = clock_to_timespec(time_ns);
+    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL))
+        continue;
+}
