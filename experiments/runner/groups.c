@@ -57,6 +57,7 @@ static double step_hops_a_second(struct step_context *context, const struct step
     double most = 0, sum = 0;
     for (uint32_t i = 0; i < step->n_pairs; i++) {
         struct measurement measurement = step_measurement(context, step, i);
+        measurement.prediction.n_paths = MAX(measurement.prediction.n_paths, 1); /* 0: unknown. */
         double own = pair_hops_a_second(&measurement);
         most = fmax(most, own);
         sum += own;

@@ -29,7 +29,7 @@ MEET = "mktemp arrived.XXXXXX; until [ -e go ]; do sleep 0.05; done\n"
 
 
 def keys(name):
-    return [(row["cell"], row["repeat"], row.get("src"), row.get("dst")) for row in rows("out", name)]
+    return [(row["cell"], row["repeat"], row["src"], row["dst"]) for row in rows("out", name)]
 
 
 def networks(field):
@@ -57,9 +57,12 @@ def test_rows_and_records_come_in_the_order_of_one_job():
     assert record("out")["jobs"] == 3
     assert networks("side_by_side") == [3, 3, 3, 1]
     assert networks("seed") == [1, 2, 1, 2] and all(networks("done"))
+    if record("out")["backends"]["links"] == "wire":
+        assert all(own["median_ms"] >= 0 for own in networks("lateness"))
     assert networks("ready_ms") == [float(row["ready_ms"]) for row in rows("out", "ready.csv")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["ctrl-c", "kill"])
 def test_networks_that_are_cut_off_together_leave_nothing_and_resume(number):
     process = start_meeting()
@@ -91,6 +94,12 @@ def test_what_the_processors_decide_is_measured_alone(links, step):
     Path("study.yaml").write_text(f"topology: line:2\nlinks: {links}\nmeasure: [{step}]")
     said = spanlab("run", "study.yaml", "--repeats", 2, "--jobs", 2, "--dry-run").stderr
     assert "2 of 2 networks will run alone" in said and f"step 1 ({step})" in said
+
+
+def test_tcp_without_a_limit_is_alone_also_where_its_path_is_unknown():
+    options = "--topo", "ring:3", "--mode", "rstp", "--default-delay", "5ms", "--repeats", 2
+    said = spanlab("run", *options, "--jobs", 2, "--dry-run").stderr
+    assert "2 of 2 networks will run alone" in said and "(iperf)" in said
 
 
 def test_fast_links_leave_room_for_fewer_networks():
