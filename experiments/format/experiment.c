@@ -109,6 +109,12 @@ bool cell_has_timed_link(const struct cell *cell)
     return found;
 }
 
+uint32_t cell_repeat_seed(const struct cell *cell, uint32_t repeat)
+{
+    g_autoptr(GRand) random = g_rand_new_with_seed_array((guint32[]){cell->seed, repeat, 0, 0}, 4);
+    return repeat == 1 ? cell->seed : g_rand_int(random);
+}
+
 bool step_writes(const struct step *step, int table)
 {
     const struct table_spec *spec = tables_at(table);

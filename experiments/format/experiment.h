@@ -153,6 +153,10 @@ bool cell_needs_testbed(const struct cell *cell);
 /* Whether any of its links has a delay or a bandwidth, or gets one from an event. */
 bool cell_has_timed_link(const struct cell *cell);
 
+/* What seeds loss and jitter in that repeat, from 1. The first has the cell's own seed. The others
+ * are drawn from it, so that runs with neighbouring seeds share no repeat. */
+uint32_t cell_repeat_seed(const struct cell *cell, uint32_t repeat);
+
 bool step_writes(const struct step *step, int table);
 
 /* What its rows have in the column "step". */

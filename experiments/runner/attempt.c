@@ -250,7 +250,7 @@ bool attempt_start(struct attempt *attempt, bool hold_rows, GError **error)
     attempt->held = hold_rows ? json_object_new_array() : NULL;
     attempt->context.model = model_create(cell->topology, cell->mode, cell->weight);
     attempt->network =
-        (struct network_run){.setup = {cell, cell->seed + attempt->repeat - 1, run->backends,
+        (struct network_run){.setup = {cell, cell_repeat_seed(cell, attempt->repeat), run->backends,
                                        run->machine->python, false, 0},
                              .congestion = run->machine->congestion,
                              .raw = &attempt->raw,

@@ -8,11 +8,15 @@
 
 #define TIMEOUT_NS (120 * NS_PER_S)
 
-static bool run_script(const char *script, GError **error)
+/* How often an event has changed a link. Each network has a process of its own. */
+static uint32_t n_changes;
+
+/* `tool` is tc or ip. */
+static bool run_script(const char *tool, const char *script, GError **error)
 {
     struct process_setup setup = {.in = fd_holding(script)};
     g_autofree char *output =
-        process_output((const char *[]){"tc", "-batch", "-", NULL}, &setup, TIMEOUT_NS, error);
+        process_output((const char *[]){tool, "-batch", "-", NULL}, &setup, TIMEOUT_NS, error);
     close(setup.in);
     return output != NULL;
 }
@@ -34,7 +38,7 @@ static bool takes_seed(const char *device)
     if (known < 0) {
         g_autofree char *script =
             g_strdup_printf("qdisc replace dev %s root handle 1: netem seed 1\n", device);
-        known = run_script(script, NULL);
+        known = run_script("tc", script, NULL);
     }
     return known;
 }
@@ -49,9 +53,29 @@ static const char *loose_end(const struct testbed *testbed, uint32_t cable, int 
 static struct netem direction(const struct testbed *testbed, uint32_t cable, int side)
 {
     const char *device = loose_end(testbed, cable, !side);
-    uint64_t seed = ((uint64_t)testbed->setup->seed << 32) + 2 * (uint64_t)cable + side + 1;
-    return (struct netem){device, &testbed->cable_states[cable].model, testbed->setup->hop_cost_ns,
-                          takes_seed(device) ? seed : 0};
+    struct netem netem = {.device = device,
+                          .model = &testbed->cable_states[cable].model,
+                          .hop_cost_ns = testbed->setup->hop_cost_ns};
+    if (takes_seed(device))
+        netem.seed = netem_seed(testbed->setup->seed, 2 * cable + side, n_changes);
+    g_snprintf(netem.queue_device, sizeof netem.queue_device, "queue-%u%c", cable + 1, "ab"[side]);
+    return netem;
+}
+
+/* A queue of packets needs a veth pair between the two loose ends. */
+static void join_ends(GString *devices, GString *script, const struct netem *there,
+                      const struct netem *back)
+{
+    if (!there->model->queue_packets) {
+        netem_join(script, back->device, there->device);
+        return;
+    }
+    g_string_append_printf(devices,
+                           "link add name %s up mtu 65535 type veth peer name %s mtu 65535\n"
+                           "link set dev %s up\n",
+                           there->queue_device, back->queue_device, back->queue_device);
+    netem_join(script, back->device, there->queue_device);
+    netem_join(script, there->device, back->queue_device);
 }
 
 static bool read_back(const struct testbed *testbed, uint32_t first, uint32_t end, GError **error)
@@ -76,6 +100,7 @@ static bool read_back(const struct testbed *testbed, uint32_t first, uint32_t en
 static bool shape(const struct testbed *testbed, uint32_t first, uint32_t end, bool join,
                   GError **error)
 {
+    g_autoptr(GString) devices = g_string_new(NULL);
     g_autoptr(GString) script = g_string_new(NULL);
     for (uint32_t cable = first; cable < end; cable++) {
         if (!testbed->cable_states[cable].shaped)
@@ -84,15 +109,16 @@ static bool shape(const struct testbed *testbed, uint32_t first, uint32_t end, b
         if (key)
             return FAIL(error, STATUS_MACHINE, "netem cannot apply a link's %s; try --links wire",
                         key);
+        struct netem there = direction(testbed, cable, 0), back = direction(testbed, cable, 1);
         if (join)
-            netem_join(script, loose_end(testbed, cable, 0), loose_end(testbed, cable, 1));
-        for (int side = 0; side < 2; side++) {
-            struct netem netem = direction(testbed, cable, side);
-            netem_shape(script, &netem);
-        }
+            join_ends(devices, script, &there, &back);
+        netem_shape(script, &there);
+        netem_shape(script, &back);
     }
+    if (devices->len && !run_script("ip", devices->str, error))
+        return false;
     return !script->len ||
-           (run_script(script->str, error) && read_back(testbed, first, end, error));
+           (run_script("tc", script->str, error) && read_back(testbed, first, end, error));
 }
 
 static bool apply(struct testbed *testbed, GError **error)
@@ -102,6 +128,7 @@ static bool apply(struct testbed *testbed, GError **error)
 
 static bool change(struct testbed *testbed, uint32_t cable, GError **error)
 {
+    n_changes++;
     if (shape(testbed, cable, cable + 1, false, error))
         return true;
     (*error)->code = STATUS_FAILED; /* Only this network fails, and the run goes on. */
@@ -116,8 +143,9 @@ static json_object *report(struct testbed *testbed)
     for (uint32_t cable = 0; qdiscs && cable < testbed_count_cables(testbed); cable++) {
         if (!testbed->cable_states[cable].shaped)
             continue;
-        struct netem_counters there = netem_count(loose_end(testbed, cable, 1), qdiscs),
-                              back = netem_count(loose_end(testbed, cable, 0), qdiscs);
+        struct netem ways[] = {direction(testbed, cable, 0), direction(testbed, cable, 1)};
+        struct netem_counters there = netem_count(&ways[0], qdiscs),
+                              back = netem_count(&ways[1], qdiscs);
         json_object *link = json_append(links, json_object_new_object());
         json_set(link, "model", link_model_to_json(&testbed->cable_states[cable].model));
         json_set_uint_pair(link, "delivered", there.delivered, back.delivered);
@@ -135,15 +163,18 @@ static bool try_out(GError **error)
 {
     struct link_model models[] = {{.delay_ns = NS_PER_MS, .rate_bps = 1000000, .loss = 1000},
                                   {.rate_bps = 1000000, .queue_packets = 5}};
-    struct netem there = {"try-a", &models[0], 0, 0}, back = {"try-b", &models[1], 0, 0};
+    struct netem there = {.device = "try-a", .model = &models[0]};
+    struct netem back = {.device = "try-b", .model = &models[1], .queue_device = "try-c"};
     g_autoptr(GString) script = g_string_new("qdisc add dev try-a root handle 1: netem\n");
     netem_join(script, there.device, back.device);
     netem_shape(script, &there);
     netem_shape(script, &back);
-    const char *argv[] = {"ip", "link", "add", "try-a", "type", "veth", "peer", "try-b", NULL};
-    g_autofree char *output = process_output(argv, NULL, TIMEOUT_NS, error);
+    const char *devices = "link add try-a type veth peer try-b\n"
+                          "link add try-c type veth peer try-d\n";
     g_autoptr(json_object) qdiscs =
-        output && run_script(script->str, error) ? read_qdiscs(error) : NULL;
+        run_script("ip", devices, error) && run_script("tc", script->str, error)
+            ? read_qdiscs(error)
+            : NULL;
     return qdiscs && ((netem_is_applied(&there, qdiscs) && netem_is_applied(&back, qdiscs)) ||
                       FAIL(error, STATUS_MACHINE, "tc does not show the values that it was given"));
 }

@@ -1,9 +1,11 @@
 /* netem's own limit counts frames in flight as well as those that wait, and only as packets. So
- * the first netem has room to spare, and the queue is something else:
+ * the netem that delays has room to spare, and the queue is something else before it:
  *
- * - A queue of bytes is a policer before it. A token bucket that fills at the link's rate drops
- *   just the frames that a drop-tail queue of its size would.
- * - A queue of packets is a second netem behind it, which has the rate and no delay. */
+ * - A queue of bytes is a policer. A token bucket that fills at the link's rate drops just the
+ *   frames that a drop-tail queue of its size would.
+ * - A queue of packets is a netem with the rate and no delay, on a device of its own. Behind the
+ *   delay it would overflow, since jitter lets frames go in bunches. It is the child of a netem
+ *   that has the loss, so that lost and overflowed frames are counted apart. */
 #include "experiments/testbed/netem.h"
 
 #include "lib/packet/ethernet.h"
@@ -35,16 +37,21 @@ static int64_t bytes_per_s(const struct link_model *model)
     return model->rate_bps ? (model->rate_bps + 4) / 8 : NO_RATE_BYTES;
 }
 
-static struct stage first_stage(const struct netem *netem)
+static struct stage delay_stage(const struct netem *netem)
 {
     const struct link_model *model = netem->model;
     return (struct stage){to_us(model->delay_ns - netem->hop_cost_ns), to_us(model->jitter_ns),
-                          model->loss, model->queue_packets ? NO_RATE_BYTES : bytes_per_s(model),
-                          ROOM_PACKETS};
+                          model->queue_packets ? 0 : model->loss,
+                          model->queue_packets ? NO_RATE_BYTES : bytes_per_s(model), ROOM_PACKETS};
+}
+
+static struct stage loss_stage(const struct link_model *model)
+{
+    return (struct stage){.loss = model->loss, .bytes_per_s = NO_RATE_BYTES, .limit = ROOM_PACKETS};
 }
 
 /* The frame that is being sent is not in the model's queue, but is in netem's. */
-static struct stage second_stage(const struct link_model *model)
+static struct stage queue_stage(const struct link_model *model)
 {
     return (struct stage){.bytes_per_s = bytes_per_s(model),
                           .limit = model->rate_bps ? model->queue_packets + 1 : ROOM_PACKETS};
@@ -60,8 +67,18 @@ void netem_join(GString *script, const char *a, const char *b)
                                side ? b : a, side ? b : a, side ? a : b);
 }
 
+/* The kernel folds a seed into 32 bits and ignores the lowest of those, and seeds that differ in
+ * few bits give related draws. So each netem's seed is itself a random draw. */
+uint64_t netem_seed(uint32_t seed, uint32_t direction, uint32_t n_changes)
+{
+    g_autoptr(GRand) random =
+        g_rand_new_with_seed_array((guint32[]){seed, direction, n_changes}, 3);
+    return (uint64_t)g_rand_int(random) << 32 | g_rand_int(random) | 1;
+}
+
 /* Every value is given, as netem would keep an old one. */
-static void add_stage(GString *script, const char *device, const char *place, struct stage stage)
+static void add_stage(GString *script, const char *device, const char *place, struct stage stage,
+                      uint64_t seed)
 {
     const int64_t percent = LOSS_ALL / 100;
     g_string_append_printf(script,
@@ -69,18 +86,21 @@ static void add_stage(GString *script, const char *device, const char *place, st
                            "us %" PRId64 "us loss %" PRId64 ".%07" PRId64 "%% rate %" PRId64 "bps",
                            device, place, stage.limit, stage.delay_us, stage.jitter_us,
                            stage.loss / percent, stage.loss % percent, stage.bytes_per_s);
+    if (seed)
+        g_string_append_printf(script, " seed %" PRIu64, seed);
+    g_string_append_c(script, '\n');
 }
 
 void netem_shape(GString *script, const struct netem *netem)
 {
     const struct link_model *model = netem->model;
-    add_stage(script, netem->device, "root handle " FIRST, first_stage(netem));
-    if (netem->seed)
-        g_string_append_printf(script, " seed %" PRIu64, netem->seed);
-    g_string_append_c(script, '\n');
+    add_stage(script, netem->device, "root handle " FIRST, delay_stage(netem), netem->seed);
     if (model->queue_packets) {
-        add_stage(script, netem->device, "parent " FIRST "1 handle " SECOND, second_stage(model));
-        g_string_append_c(script, '\n');
+        /* Half of the seed is another seed, so loss does not follow the jitter's draws. */
+        add_stage(script, netem->queue_device, "root handle " FIRST, loss_stage(model),
+                  netem->seed & UINT32_MAX);
+        add_stage(script, netem->queue_device, "parent " FIRST "1 handle " SECOND,
+                  queue_stage(model), 0);
         return;
     }
     g_string_append_printf(script, "filter delete dev %s egress\n", netem->device);
@@ -129,18 +149,19 @@ static bool has_stage(json_object *qdisc, struct stage stage)
 
 bool netem_is_applied(const struct netem *netem, json_object *qdiscs)
 {
-    return has_stage(find(qdiscs, netem->device, FIRST), first_stage(netem)) &&
+    return has_stage(find(qdiscs, netem->device, FIRST), delay_stage(netem)) &&
            (!netem->model->queue_packets ||
-            has_stage(find(qdiscs, netem->device, SECOND), second_stage(netem->model)));
+            (has_stage(find(qdiscs, netem->queue_device, FIRST), loss_stage(netem->model)) &&
+             has_stage(find(qdiscs, netem->queue_device, SECOND), queue_stage(netem->model))));
 }
 
-/* The first netem's count of drops includes the second's. */
-struct netem_counters netem_count(const char *device, json_object *qdiscs)
+/* A netem's count of drops includes its child's. */
+struct netem_counters netem_count(const struct netem *netem, json_object *qdiscs)
 {
-    json_object *first = find(qdiscs, device, FIRST);
-    double second_drops = number(find(qdiscs, device, SECOND), "drops");
+    const char *entry = netem->model->queue_packets ? netem->queue_device : netem->device;
+    double queue_drops = number(find(qdiscs, entry, SECOND), "drops");
     return (struct netem_counters){
-        .delivered = (uint64_t)number(first, "packets"),
-        .lost = (uint64_t)fmax(number(first, "drops") - second_drops, 0),
-        .overflowed = (uint64_t)(second_drops + number(find(qdiscs, device, POLICER), "drops"))};
+        .delivered = (uint64_t)number(find(qdiscs, netem->device, FIRST), "packets"),
+        .lost = (uint64_t)fmax(number(find(qdiscs, entry, FIRST), "drops") - queue_drops, 0),
+        .overflowed = (uint64_t)(queue_drops + number(find(qdiscs, entry, POLICER), "drops"))};
 }

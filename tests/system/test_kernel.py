@@ -161,6 +161,36 @@ def test_netem_follows_the_link_model():
     assert min(lossy["lost"]) > 0 and packets["lost"] == frames["lost"] == [0, 0]
 
 
+def flooded_link(**values):
+    """Two switches that send nothing of their own, so that pings take all of netem's draws."""
+    topology = {"switches": ["s1", "s2"], "links": [{"between": ["s1", "s2"], **values}]}
+    return {"topology": topology, "rules": {"s1": ["actions=flood"], "s2": ["actions=flood"]}}
+
+
+def test_jitter_does_not_overflow_a_half_loaded_link():
+    """Jitter bunches up to 15 frames. Each ping waits its turn, so a stall makes no burst."""
+    link = flooded_link(delay="200ms", jitter="150ms", bandwidth="1Mbit", queue=5)
+    run({**link, "measure": [ping("meet", "h2", "-c 1"), ping("load", "h2", "-c 400 -s 1400 -i 0.023")]})
+    (counters,) = link_counters()
+    # The replies are sent in the bunches in which the requests arrive, and those may overflow.
+    assert counters["overflowed"][0] == 0 and counters["delivered"][0] >= 400
+
+
+@pytest.mark.parametrize("queue", [{}, {"bandwidth": "10Mbit", "queue": 100}], ids=["plain", "queue"])
+def test_repeats_lose_different_pings(queue):
+    """Only Linux and iproute2 6.6 or later take a seed. Without ARP, pings take every draw."""
+    befriend = "ip neighbour replace {%s} lladdr ff:ff:ff:ff:ff:ff nud permanent dev %s-eth0"
+    answered = "ping -n -c 40 -i 0.03 -W 2 {h2} | grep -o 'seq=[0-9]*' | cut -d= -f2 | sort -n | xargs"
+    steps = [
+        {"command": {"name": "there", "host": "h1", "run": befriend % ("h2", "h1")}},
+        {"command": {"name": "back", "host": "h2", "run": befriend % ("h1", "h2")}},
+        {"command": {"name": "pings", "host": "h1", "run": answered}},
+    ]
+    run({**flooded_link(loss="30%", **queue), "repeats": 4, "measure": steps})
+    answers = [row["output"] for row in rows("out", "commands.csv") if row["step"] == "pings"]
+    assert len(set(answers)) == 4 and all(0 < len(each.split()) < 40 for each in answers)
+
+
 def test_an_event_changes_delay_bandwidth_and_loss():
     def change(name, **values):
         events = [{"at": "100ms", "link": link, **values} for link in (1, 2)]
