@@ -29,10 +29,11 @@ struct drawing {
 #define SAY(drawing, ...) g_string_append_printf((drawing)->text, __VA_ARGS__)
 
 /* Graphviz reads backslash escapes and HTML entities even in a quoted label. */
-static void say_label(struct drawing *drawing, const char *label)
+static void say_label(struct drawing *drawing, const char *text)
 {
+    g_autoptr(GString) printable = figure_printable(text);
     SAY(drawing, "label=\"");
-    for (; *label; label++) {
+    for (const char *label = printable->str; *label; label++) {
         if (*label == '&')
             SAY(drawing, "&amp;");
         else if (*label == '\n')

@@ -26,6 +26,17 @@ char *figure_shorten(const char *text, long max_chars)
                        NULL);
 }
 
+GString *figure_printable(const char *text)
+{
+    GString *printable = g_string_new(NULL);
+    for (const char *at = text; *at; at = g_utf8_next_char(at)) {
+        gunichar c = g_utf8_get_char(at);
+        bool unfit = (g_unichar_iscntrl(c) && c != '\n') || c == 0xFFFE || c == 0xFFFF;
+        g_string_append_unichar(printable, unfit ? ' ' : c);
+    }
+    return printable;
+}
+
 static bool render(const struct folder *folder, const char *name, const char *const *argv, int in,
                    GError **error)
 {

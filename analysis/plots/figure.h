@@ -37,3 +37,6 @@ const char *figure_colour(size_t index);
 
 /* `text`, cut to at most `max_chars` with an ellipsis in its middle. Caller frees. */
 char *figure_shorten(const char *text, long max_chars);
+
+/* The text with a space for each character that an SVG file cannot hold. Caller frees. */
+GString *figure_printable(const char *text);

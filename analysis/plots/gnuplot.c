@@ -6,19 +6,30 @@
 #define MAX_TITLE_CHARS 90
 #define MAX_KEY_CHARS 36
 
-/* Inside single quotes gnuplot expands neither backquotes, macros nor escapes. A tic's label is
- * also a format, in which "%" is special. */
+#define WORD_JOINER "\u2060" /* Invisible. */
+
+/* gnuplot misreads some runs of apostrophes inside single quotes. So text goes in double quotes,
+ * with an octal escape for each character that means something there. A tic's label is also a
+ * format, in which "%" is special. */
 static void say_quoted(GString *script, const char *whole, long max_chars, bool is_tic)
 {
-    g_autofree char *text = figure_shorten(whole, max_chars);
-    /* A doubled quote at the very start would end the string. */
-    SAY(script, "'%s", *text == '\'' ? " " : "");
-    for (const char *at = text; *at; at++) {
-        if (*at == '\'' || (is_tic && *at == '%'))
+    g_autofree char *shortened = figure_shorten(whole, max_chars);
+    g_autoptr(GString) text = figure_printable(shortened);
+    g_string_replace(text, "\n", " ", 0);
+    /* gnuplot would copy these two into an SVG file as markup. */
+    g_string_replace(text, "&#x", "&" WORD_JOINER "#x", 0);
+    g_string_replace(text, "]]>", "]]" WORD_JOINER ">", 0);
+    if (is_tic)
+        g_string_replace(text, "%", "%%", 0);
+    SAY(script, "\"");
+    for (const char *at = text->str; *at; at++) {
+        /* An escape that starts with 0 has four digits, and any other has three. */
+        if (strchr("\"\\`@", *at))
+            SAY(script, *at < 0100 ? "\\%04o" : "\\%03o", (unsigned)*at);
+        else
             g_string_append_c(script, *at);
-        g_string_append_c(script, g_ascii_iscntrl(*at) ? ' ' : *at);
     }
-    SAY(script, "'");
+    SAY(script, "\"");
 }
 
 void gnuplot_text(GString *script, const char *text)

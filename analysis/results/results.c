@@ -119,7 +119,7 @@ struct results *results_load(const struct folder *folder, GError **error)
     results->name = g_utf8_make_valid(base, -1);
     results->cells = g_ptr_array_new_with_free_func(cell_result_destroy);
     results->record = results_read_record(folder, error);
-    results->experiment = results->record ? experiment_load(path, NULL, error) : NULL;
+    results->experiment = results->record ? experiment_load_saved(path, error) : NULL;
     for (guint i = 0; results->experiment && i < results->experiment->cells->len; i++) {
         struct cell_result *result = g_new0(struct cell_result, 1);
         result->cell = experiment_cell(results->experiment, i);

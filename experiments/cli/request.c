@@ -1,5 +1,6 @@
 #include "experiments/cli/request.h"
 
+#include "analysis/results/results.h"
 #include "experiments/format/load.h"
 #include "experiments/runner/groups.h"
 #include "lib/base/data_paths.h"
@@ -113,9 +114,24 @@ static char *list_bundled(const char *folder)
     return g_strjoinv(", ", names);
 }
 
+/* Whether the file is a result folder's own experiment, unchanged. A cluster's shards run that. */
+static bool is_saved(const char *path)
+{
+    g_autofree char *folder = g_path_get_dirname(path);
+    g_autofree char *beside = g_build_filename(folder, RESULTS_RECORD, NULL);
+    if (!g_str_has_suffix(path, RESULTS_EXPERIMENT) || !g_file_test(path, G_FILE_TEST_IS_REGULAR) ||
+        !g_file_test(beside, G_FILE_TEST_IS_REGULAR))
+        return false;
+    g_autoptr(json_object) record = json_object_from_file(beside);
+    g_autoptr(json_object) saved = json_object_from_file(path);
+    return saved && json_object_equal(saved, json_get(record, "inputs"));
+}
+
 static struct experiment *load_named(const struct request *request, GError **error)
 {
     g_autoptr(json_object) flags = to_flags(request);
+    if (request->experiment && !json_object_object_length(flags) && is_saved(request->experiment))
+        return experiment_load_saved(request->experiment, error);
     if (request->experiment || request->settings[SET_TOPOLOGY])
         return experiment_load(request->experiment, flags, error);
     g_autofree char *experiments = list_bundled("experiments");

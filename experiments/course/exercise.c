@@ -224,10 +224,12 @@ struct experiment *exercise_fill(const struct exercise *exercise, const char *fi
     g_autoptr(GString) yaml = g_string_new(NULL);
     write_filled(yaml, &(unsigned){1}, exercise->experiment, answers);
     struct experiment *experiment =
-        experiment_from_yaml(exercise->document->file, yaml->str, NULL, error);
+        experiment_from_origin(ORIGIN_LAB, exercise->document->file, yaml->str, error);
     if (experiment) {
         json_set_text(experiment->saved, "name", exercise->name);
         json_set_text(experiment->saved, "title", exercise->title);
+        /* So it also runs where the answers leave one of the lab's settings without effect. */
+        json_set_text(experiment->saved, "skip_unmatched", "yes");
     } else if (exercise->started) { /* The lab itself is sound. */
         g_prefix_error(error, "%s: these answers do not go together: ", file);
     }

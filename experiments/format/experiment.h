@@ -9,6 +9,15 @@
 #define EXPERIMENT_FORMAT 1
 #define EXPERIMENT_MAX_PARALLEL 64
 
+/* Where an experiment's text comes from, which decides what may be in it to no effect. */
+enum origin {
+    ORIGIN_USER,
+    ORIGIN_LAB,    /* A student's answers may leave some of the lab's settings without effect. */
+    ORIGIN_RESULT, /* It has been run, so it must open. */
+};
+
+struct node;
+
 struct pair {
     uint32_t src, dst;
 };
@@ -35,13 +44,21 @@ enum event_kind {
 #define LINK_WATCH_NS (200 * NS_PER_MS) /* Before an event, to see which link is used. */
 
 struct event {
+    const struct node *node; /* Where the file has it. */
     int64_t at_ns;
     enum event_kind kind;
-    uint32_t target;
+    uint32_t target;          /* Hosts' links are numbered after the links between switches. */
     int side;                 /* The end of the link whose frames a one-way drop takes. */
     uint32_t to_switch;       /* Of a move. */
     struct link_model change; /* The new values; -1 for each that stays. */
 };
+
+/* Which cable a link event is about. Cables are the hosts' links and then the others. */
+static inline uint32_t event_cable(const struct event *event, const struct topology *topology)
+{
+    return event->target < topology->n_links ? topology->n_hosts + event->target
+                                             : event->target - topology->n_links;
+}
 
 struct step {
     const struct step_type *type;
@@ -55,6 +72,7 @@ struct step {
     uint32_t parallel;     /* The most pairs to measure at once, of those that share no link. */
     bool together;         /* Its pairs all run at once, and compete for the links. */
     uint32_t count;        /* Of pings. */
+    uint64_t own_settings; /* A bit for each setting that its own keys overrule. */
     bool ipv6;
     int64_t duration_ns; /* Or its time limit, if it ends by itself. */
     bool has_stream;     /* A UDP stream runs meanwhile, which shows outages. */

@@ -4,6 +4,13 @@
 
 #include <string.h>
 
+void parser_uninit(struct experiment_parser *parser)
+{
+    g_free(parser->reader.subject);
+    g_clear_pointer(&parser->effect_index, g_hash_table_unref);
+    g_clear_pointer(&parser->effects, g_ptr_array_unref);
+}
+
 void *parser_allocate(struct experiment_parser *parser, size_t count, size_t size)
 {
     void *memory = g_malloc0_n(MAX(count, 1), size);
@@ -61,6 +68,16 @@ bool read_host_name(struct experiment_parser *parser, const struct node *node, u
 bool read_switch_name(struct experiment_parser *parser, const struct node *node, uint32_t *sw)
 {
     return read_name(parser, node, false, sw);
+}
+
+bool is_host_name(const struct topology *topology, const char *name)
+{
+    bool found = false;
+    for (uint32_t i = 0; name && !found && i < topology->n_hosts; i++)
+        found = !g_ascii_strcasecmp(topology->hosts[i].name, name);
+    for (uint32_t i = 0; found && i < topology->n_switches; i++)
+        found = strcmp(topology->switches[i].name, name) != 0;
+    return found;
 }
 
 bool read_host_pair(struct experiment_parser *parser, const struct node *node, const char *key,

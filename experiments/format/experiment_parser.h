@@ -10,7 +10,12 @@ struct experiment_parser {
     const struct topology *topology; /* In which names are looked up now. */
     bool skip_unmatched;             /* A check may name cells that do not exist. */
     uint64_t held_bytes;             /* Roughly, by the experiment so far. */
+    enum origin origin;
+    GPtrArray *effects; /* See effects.h. Both are null until the first is noted. */
+    GHashTable *effect_index;
 };
+
+void parser_uninit(struct experiment_parser *parser);
 
 /* Zeroed memory, a copy of an array, and a JSON value. All last as long as the experiment. */
 void *parser_allocate(struct experiment_parser *parser, size_t count, size_t size);
@@ -24,6 +29,9 @@ bool read_host_name(struct experiment_parser *parser, const struct node *node, u
 bool read_switch_name(struct experiment_parser *parser, const struct node *node, uint32_t *sw);
 bool read_host_pair(struct experiment_parser *parser, const struct node *node, const char *key,
                     struct pair *pair);
+
+/* Whether a host has this name, in any letter case, and no switch has it exactly. */
+bool is_host_name(const struct topology *topology, const char *name);
 
 /* [a, b], or a link's position in its file. `side` is the end that was named first. */
 bool read_link_name(struct experiment_parser *parser, const struct node *node, uint32_t *link,
@@ -60,7 +68,14 @@ bool read_rules(struct experiment_parser *parser, const struct node *map, struct
 bool read_capture_points(struct experiment_parser *parser, const struct node *list,
                          struct cell *cell);
 
+/* Notes which of its places have anything to record in the finished cell; see effects.h. */
+void note_capture_places(struct experiment_parser *parser, const struct node *list,
+                         const struct cell *cell);
+
 bool read_events(struct experiment_parser *parser, const struct node *list, struct step *step);
+
+/* Notes which events undo something that no earlier one has done; see effects.h. */
+void note_idle_events(struct experiment_parser *parser, const struct cell *cell);
 
 /* To be called when all cells are known. The checks apply only to `part` unless that is null. */
 bool read_checks(struct experiment_parser *parser, const struct node *list, const char *part);

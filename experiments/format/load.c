@@ -2,6 +2,7 @@
  * file, and the defaults. */
 #include "experiments/format/load.h"
 
+#include "experiments/format/effects.h"
 #include "experiments/format/sweep.h"
 #include "lib/base/array.h"
 #include "lib/base/data_paths.h"
@@ -11,7 +12,8 @@
 #include <stdio.h>
 
 #define MAX_PARTS 100
-#define DEFAULTS "{measure: [ping, iperf], weight_all: [delay, bandwidth, ratio]}"
+#define DEFAULT_STEPS "[ping, iperf]"
+#define ALL_WEIGHTS "[delay, bandwidth, ratio]"
 
 enum {
     NAME = N_SETTINGS,
@@ -45,18 +47,19 @@ static bool read_keys(struct reader *reader, const struct node *map, int count,
 struct loader {
     struct experiment_parser parser;
     const struct node *top[N_KEYS], *flags[N_KEYS];
-    const struct node *default_steps, *all_weights;
+    const struct node *default_steps;
 };
 
-/* Its nodes get line 0, so that errors about them name no file. */
-static const struct node *parse_own(struct experiment *experiment, const char *text, GError **error)
+/* All its nodes get this line. With 0, errors about them name no file. */
+static const struct node *parse_own(struct experiment *experiment, const char *text, unsigned line,
+                                    GError **error)
 {
     struct document *document = document_parse("the command line", text, error);
     if (!document)
         return NULL;
     g_ptr_array_add(experiment->documents, document);
     ARRAY_FOR_EACH (struct node, node, document->nodes)
-        node->line = 0;
+        node->line = line;
     return document->root;
 }
 
@@ -64,13 +67,22 @@ static bool add_part(struct loader *loader, const struct node *item, const struc
                      json_object *saved)
 {
     const struct node *settings[N_SETTINGS];
-    for (int i = 0; i < N_SETTINGS; i++)
+    for (int i = 0; i < N_SETTINGS; i++) {
         settings[i] = loader->flags[i] ? loader->flags[i] : own && own[i] ? own[i] : loader->top[i];
+        if (!own || !loader->top[i] || loader->flags[i])
+            continue;
+        g_autofree char *key = g_strconcat("the top's ", key_name(i), NULL);
+        g_autofree char *complaint = g_strdup_printf(
+            "experiment: %s changes nothing here, since every part has its own", key_name(i));
+        effects_note(&loader->parser, key, loader->top[i], SEVERITY_REFUSE,
+                     own[i] ? complaint : NULL);
+    }
     if (!settings[SET_MEASURE])
         settings[SET_MEASURE] = loader->default_steps;
     if (values_length(settings[SET_WEIGHT]) == 1 &&
         is_word(values_item(settings[SET_WEIGHT], 0), "all"))
-        settings[SET_WEIGHT] = loader->all_weights;
+        settings[SET_WEIGHT] =
+            parse_own(loader->parser.experiment, ALL_WEIGHTS, settings[SET_WEIGHT]->line, NULL);
     if (!settings[SET_TOPOLOGY])
         return BAD(&loader->parser.reader, item,
                    "topology is missing; name one like \"topology: mesh6\"");
@@ -173,7 +185,7 @@ static bool read_experiment(struct loader *loader, const struct node *flags)
                        : root->line ? text_file_stem(experiment->file)
                                     : g_strdup(experiment_cell(experiment, 0)->topology->name);
     json_set_text(saved, "name", experiment->name);
-    return read_checks(&loader->parser, top[EXPECT], NULL);
+    return read_checks(&loader->parser, top[EXPECT], NULL) && effects_check(&loader->parser);
 }
 
 /* Parts that share a topology share its warning. */
@@ -186,8 +198,8 @@ static void show_warnings(const struct experiment *experiment)
     }
 }
 
-struct experiment *experiment_from_yaml(const char *file, const char *text, json_object *flags,
-                                        GError **error)
+static struct experiment *parse(enum origin origin, const char *file, const char *text,
+                                json_object *flags, GError **error)
 {
     struct experiment *experiment = experiment_create(file);
     struct document *document = document_parse(file, text ? text : "{}", error);
@@ -195,19 +207,38 @@ struct experiment *experiment_from_yaml(const char *file, const char *text, json
     if (document) {
         g_ptr_array_add(experiment->documents, document);
         ((struct node *)document->root)->line *= text != NULL;
-        given = parse_own(experiment, flags ? json_line(flags) : "{}", error);
+        given = parse_own(experiment, flags ? json_line(flags) : "{}", 0, error);
     }
-    const struct node *defaults = parse_own(experiment, DEFAULTS, NULL);
-    struct loader loader = {
-        .parser = {.reader = {.document = document, .error = error}, .experiment = experiment},
-        .default_steps = node_item(defaults, 1),
-        .all_weights = node_item(defaults, 3)};
+    struct loader loader = {.parser = {.reader = {.document = document,
+                                                  .error = error,
+                                                  .units_in_any_case = origin == ORIGIN_RESULT},
+                                       .experiment = experiment,
+                                       .origin = origin},
+                            .default_steps = parse_own(experiment, DEFAULT_STEPS, 0, NULL)};
     if (!given || !read_experiment(&loader, given))
         g_clear_pointer(&experiment, experiment_destroy);
     else
         show_warnings(experiment);
-    g_free(loader.parser.reader.subject);
+    parser_uninit(&loader.parser);
     return experiment;
+}
+
+struct experiment *experiment_from_yaml(const char *file, const char *text, json_object *flags,
+                                        GError **error)
+{
+    return parse(ORIGIN_USER, file, text, flags, error);
+}
+
+struct experiment *experiment_from_origin(enum origin origin, const char *file, const char *text,
+                                          GError **error)
+{
+    return parse(origin, file, text, NULL, error);
+}
+
+struct experiment *experiment_load_saved(const char *path, GError **error)
+{
+    g_autofree char *text = text_read_file(path, error);
+    return text ? parse(ORIGIN_RESULT, path, text, NULL, error) : NULL;
 }
 
 struct experiment *experiment_load(const char *name, json_object *flags, GError **error)

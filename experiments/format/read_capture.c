@@ -1,7 +1,7 @@
 /* The places that an experiment captures. */
-#include "experiments/format/experiment_parser.h"
-
+#include "experiments/format/effects.h"
 #include "lib/base/text.h"
+#include "lib/topology/routing.h"
 
 #include <string.h>
 
@@ -94,4 +94,24 @@ bool read_capture_points(struct experiment_parser *parser, const struct node *li
     return cell->n_capture_points <= MAX_CAPTURE_POINTS ||
            BAD(&parser->reader, list, "these are %u places, and the limit is %d",
                cell->n_capture_points, MAX_CAPTURE_POINTS);
+}
+
+void note_capture_places(struct experiment_parser *parser, const struct node *list,
+                         const struct cell *cell)
+{
+    const struct topology *topology = cell->topology;
+    enum control_plane control = modes[cell->mode].control;
+    bool has_controller = (control == CONTROL_SPANLAB || control == CONTROL_EXTERNAL) &&
+                          topology_count_bridges(topology);
+    for (guint i = 0; list && i < values_length(list); i++) {
+        const struct node *place = values_item(list, i);
+        if (is_word(place, "control"))
+            effects_note(parser, "a place", place, SEVERITY_SETTING,
+                         has_controller ? NULL : "capture: control needs a mode with a controller");
+        else if (is_word(place, "links"))
+            effects_note(parser, "a place", place, SEVERITY_SETTING,
+                         topology->n_links ? NULL
+                                           : "capture: there are no links between switches; for "
+                                             "the hosts' links, write hosts");
+    }
 }

@@ -1,4 +1,5 @@
-#include "experiments/format/experiment_parser.h"
+#include "experiments/format/check_cells.h"
+#include "experiments/format/effects.h"
 #include "lib/base/text.h"
 
 #include <math.h>
@@ -41,14 +42,6 @@ static bool read_column(struct experiment_parser *parser, const struct node *nod
     return true;
 }
 
-static bool some_cell_has(const struct experiment *experiment, const char *column, const char *text)
-{
-    bool found = !g_strv_contains(cell_keys(), column);
-    for (guint c = 0; !found && c < experiment->cells->len; c++)
-        found = value_matches(json_get(experiment_cell(experiment, c)->keys, column), text);
-    return found;
-}
-
 /* Reads a column and one or more values for it. A setting must be one that some cell has. */
 static bool read_condition(struct experiment_parser *parser, const struct node *key,
                            const struct node *values, int table, const char **column,
@@ -61,7 +54,7 @@ static bool read_condition(struct experiment_parser *parser, const struct node *
         if (!need_text(&parser->reader, value, *column))
             return false;
         g_autofree char *quoted = text_quote(value->text);
-        if (!parser->skip_unmatched && !some_cell_has(parser->experiment, *column, value->text))
+        if (!parser->skip_unmatched && !some_cell_matches(parser->experiment, *column, value->text))
             return BAD(&parser->reader, value, "no cell has %s %s%s", *column, quoted,
                        column_is_text(*column) ? ""
                                                : "; give a plain number, in the column's unit");
@@ -223,21 +216,6 @@ static bool read_check(struct experiment_parser *parser, const struct node *item
            read_name_pairs(parser, values[subject], check);
 }
 
-/* Whether the experiment has the cells that the check is about. */
-static bool has_cells(const struct experiment *experiment, const struct check *check)
-{
-    for (size_t i = 0; check->kind == CHECK_RISING && i < json_length(check->items); i++) {
-        if (!some_cell_has(experiment, check->order_key,
-                           json_object_get_string(json_at(check->items, i))))
-            return false;
-    }
-    for (guint c = 0; c < experiment->cells->len; c++) {
-        if (row_matches(experiment_cell(experiment, c)->keys, check->where, true))
-            return true;
-    }
-    return false;
-}
-
 bool read_checks(struct experiment_parser *parser, const struct node *list, const char *part)
 {
     reader_subject(&parser->reader, "expect", NULL);
@@ -247,10 +225,15 @@ bool read_checks(struct experiment_parser *parser, const struct node *list, cons
         struct check check = {.at_least = NAN, .at_most = NAN, .factor = NAN};
         if (!read_check(parser, node_item(list, i), part, &check))
             return false;
-        if (parser->skip_unmatched && !has_cells(parser->experiment, &check))
+        if (parser->skip_unmatched && !check_has_cells(&check, parser->experiment)) {
             parser->experiment->n_skipped_checks++;
-        else
-            g_array_append_val(parser->experiment->checks, check);
+            continue;
+        }
+        g_autofree char *cause = check_why_unfilled(
+            &check, parser->experiment, !parser->skip_unmatched && parser->origin == ORIGIN_USER);
+        if (cause && !BAD_IF_NEW(parser, node_item(list, i), "%s", cause))
+            return false;
+        g_array_append_val(parser->experiment->checks, check);
     }
     return true;
 }

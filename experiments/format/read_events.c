@@ -1,4 +1,4 @@
-#include "experiments/format/experiment_parser.h"
+#include "experiments/format/effects.h"
 #include "lib/graph/link_yaml.h"
 
 #define MAX_EVENTS 1000
@@ -46,6 +46,45 @@ static bool refuse_change(struct reader *reader, const struct node *item)
                last);
 }
 
+/* A link between switches, or else a host's link: "h1", or the host and its switch. */
+static bool read_event_link(struct experiment_parser *parser, const struct node *node,
+                            struct event *event)
+{
+    const struct topology *topology = parser->topology;
+    bool is_pair = list_length(node) == 2;
+    event->side = is_pair && is_host_name(topology, node_item(node, 1)->text);
+    const struct node *name = is_pair ? node_item(node, event->side) : node;
+    if (!name->text ||
+        (is_pair ? !is_host_name(topology, name->text) : g_ascii_isdigit(*name->text)))
+        return read_link_name(parser, node, &event->target, &event->side);
+    if (!is_host_name(topology, name->text))
+        return BAD(&parser->reader, node, "write link like [s1, s2], or name a host of %s",
+                   topology->name);
+    uint32_t host = 0, sw = 0;
+    if (!read_host_name(parser, name, &host) ||
+        (is_pair && !read_switch_name(parser, node_item(node, !event->side), &sw)))
+        return false;
+    event->target = topology->n_links + host;
+    return !is_pair || sw == topology->hosts[host].sw ||
+           BAD(&parser->reader, node,
+               "%s starts on %s; for its link wherever it is, write link: %s", name->text,
+               topology->switches[topology->hosts[host].sw].name, name->text);
+}
+
+/* A host that drops its own frames sees errors, which a failed link would never give it. */
+static bool check_one_way(struct experiment_parser *parser, const struct node *item,
+                          const struct step *step, const struct event *event)
+{
+    const struct event *named = event;
+    while (named > step->events && (named->kind > EVENT_LINK_CHANGE || named->target == LINK_LAST))
+        named--;
+    return event->kind != EVENT_LINK_ONE_WAY || named->side || named->target == LINK_USED ||
+           named->target < parser->topology->n_links ||
+           BAD(&parser->reader, item,
+               "a host's link can be one-way only for what its switch sends; name the switch "
+               "first, like [s1, h1]");
+}
+
 static bool read_link_event(struct experiment_parser *parser, const struct node *item,
                             const struct node **values, const struct step *step,
                             struct event *event)
@@ -67,7 +106,7 @@ static bool read_link_event(struct experiment_parser *parser, const struct node 
         return BAD(reader, item,
                    "\"link: last\" is the link of an earlier event, and there is none");
     event->target = used ? LINK_USED : LINK_LAST;
-    if (!used && !last && !read_link_name(parser, values[LINK], &event->target, &event->side))
+    if (!used && !last && !read_event_link(parser, values[LINK], event))
         return false;
 
     bool changes = false;
@@ -76,7 +115,8 @@ static bool read_link_event(struct experiment_parser *parser, const struct node 
     if (!changes)
         return read_action(reader, item, values[DO],
                            (const char *[]){"down", "up", "silent", "one-way", NULL},
-                           EVENT_LINK_DOWN, event);
+                           EVENT_LINK_DOWN, event) &&
+               check_one_way(parser, item, step, event);
     if (values[DO] || used || last)
         return refuse_change(reader, item);
     event->kind = EVENT_LINK_CHANGE;
@@ -112,6 +152,7 @@ static bool read_event(struct experiment_parser *parser, const struct node *item
 {
     struct reader *reader = &parser->reader;
     const struct node *values[N_KEYS];
+    event->node = item;
     if (!read_link_fields(reader, item, keys, PLACE_EVENT, values) ||
         !check_keys(reader, item, values) ||
         !read_time(reader, values[AT], "at", 0, 3600 * NS_PER_S, &event->at_ns))
@@ -153,4 +194,53 @@ bool read_events(struct experiment_parser *parser, const struct node *list, stru
             return false;
     }
     return true;
+}
+
+/* The kinds of event that this one undoes, as bits. */
+static unsigned undone_kinds(enum event_kind kind)
+{
+    switch (kind) {
+    case EVENT_LINK_UP:
+        return 1u << EVENT_LINK_DOWN | 1u << EVENT_LINK_SILENT | 1u << EVENT_LINK_ONE_WAY;
+    case EVENT_SWITCH_START:
+        return 1u << EVENT_SWITCH_STOP;
+    case EVENT_HOST_ANNOUNCE:
+        return 1u << EVENT_HOST_WITHDRAW;
+    case EVENT_CONTROLLER_START:
+        return 1u << EVENT_CONTROLLER_KILL;
+    default:
+        return 0;
+    }
+}
+
+/* A link that is known only while the experiment runs may be any, and a command may do anything. */
+static bool may_undo(const struct cell *cell, const struct event *event)
+{
+    for (const struct step *step = cell->steps; !step->type->may_change_network; step++) {
+        for (const struct event *earlier = step->events; earlier < step->events + step->n_events;
+             earlier++) {
+            if (earlier == event)
+                return false;
+            if (undone_kinds(event->kind) >> earlier->kind & 1 &&
+                (earlier->target == event->target ||
+                 MAX(earlier->target, event->target) >= LINK_LAST))
+                return true;
+        }
+    }
+    return true;
+}
+
+void note_idle_events(struct experiment_parser *parser, const struct cell *cell)
+{
+    for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
+        for (const struct event *event = step->events; event < step->events + step->n_events;
+             event++) {
+            if (undone_kinds(event->kind))
+                effects_note(parser, "an event", event->node, SEVERITY_REFUSE,
+                             may_undo(cell, event)
+                                 ? NULL
+                                 : "event: it changes nothing, since no earlier event has done "
+                                   "what it would undo");
+        }
+    }
 }

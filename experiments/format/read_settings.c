@@ -1,15 +1,7 @@
 #include "experiments/format/read_settings.h"
 
+#include "experiments/format/effects.h"
 #include "lib/base/text.h"
-
-static bool has_choice(const struct node *choices, const char *name)
-{
-    for (guint i = 0; i < values_length(choices); i++) {
-        if (is_word(values_item(choices, i), name))
-            return true;
-    }
-    return false;
-}
 
 /* Gives the value as the controller takes it: "" for a flag that is on, and null if it is off. */
 static bool read_value(struct reader *reader, const struct node *node,
@@ -25,20 +17,8 @@ static bool read_value(struct reader *reader, const struct node *node,
     return true;
 }
 
-/* A flag is a mistake unless the choice that it needs is in the sweep. A value, such as a host's
- * name, may stay in the file while other choices are tried. The command line may narrow a file's
- * list, and then nothing is refused. */
-static bool check_needs(struct experiment_parser *parser, const struct node *const *settings,
-                        const struct node *node, const struct setting_info *info)
-{
-    const struct node *choices = settings[info->needs.setting];
-    return !info->needs.choice || parser->skip_unmatched ||
-           (info->argument ? choices != NULL : has_choice(choices, info->needs.choice)) ||
-           BAD(&parser->reader, node, "%s needs %s %s", info->key,
-               setting_table[info->needs.setting].key, info->needs.choice);
-}
-
-static bool has_effect(const struct cell *cell, const struct setting_info *info)
+/* Whether the cell's mode and other choices let the controller heed the setting. */
+static bool is_heeded(const struct cell *cell, const struct setting_info *info)
 {
     return (!info->needs_fabric || modes[cell->mode].is_fabric) &&
            (!info->needs.choice ||
@@ -51,8 +31,8 @@ int cell_choice(const struct cell *cell, enum setting setting)
     return name ? text_choose("", name, setting_table[setting].choices, NULL) : 0;
 }
 
-bool read_controller_settings(struct experiment_parser *parser, const struct node *const *settings,
-                              const struct node *const *point, struct cell *cell)
+bool read_controller_settings(struct experiment_parser *parser, const struct node *const *point,
+                              struct cell *cell)
 {
     if (!read_time(&parser->reader, point[SET_PROBE_INTERVAL], "probe_interval",
                    PROBE_INTERVAL_MIN_NS, PROBE_INTERVAL_MAX_NS, &cell->probe_interval_ns) ||
@@ -62,11 +42,9 @@ bool read_controller_settings(struct experiment_parser *parser, const struct nod
     for (int i = 0; i < N_SETTINGS; i++) {
         const struct setting_info *info = &setting_table[i];
         const char *value = NULL;
-        if (info->of_controller && point[i] &&
-            (!read_value(&parser->reader, point[i], info, &value) ||
-             (value && !check_needs(parser, settings, point[i], info))))
+        if (info->of_controller && point[i] && !read_value(&parser->reader, point[i], info, &value))
             return false;
-        cell->options[i] = has_effect(cell, info) ? value : NULL;
+        cell->options[i] = is_heeded(cell, info) ? value : NULL;
     }
     cell->weight = cell_choice(cell, SET_WEIGHT);
     cell->arp = cell_choice(cell, SET_ARP);
@@ -79,31 +57,122 @@ bool read_controller_settings(struct experiment_parser *parser, const struct nod
     return true;
 }
 
-bool check_settings_used(struct experiment_parser *parser, const struct node *const *settings,
-                         guint first)
+static bool has_bandwidth(const struct topology *topology)
 {
-    bool has_mode[N_MODES] = {0}, has_fabric = false;
-    for (guint i = first; i < parser->experiment->cells->len; i++) {
-        enum mode mode = experiment_cell(parser->experiment, i)->mode;
-        has_mode[mode] = true;
-        has_fabric |= modes[mode].is_fabric;
+    bool found = false;
+    for (uint32_t i = 0; !found && i < topology->n_links; i++)
+        found = topology->links[i].model.rate_bps;
+    for (uint32_t i = 0; !found && i < topology->n_hosts; i++)
+        found = topology->hosts[i].model.rate_bps;
+    return found;
+}
+
+bool cell_heeds_weight(const struct cell *cell)
+{
+    const struct topology *topology = cell->topology;
+    return modes[cell->mode].is_routed
+               ? topology->n_routers && topology->routing.protocol == ROUTING_OSPF
+               : modes[cell->mode].has_tree || !cell_needs_testbed(cell);
+}
+
+/* What the cell lacks, to end the sentence "SETTING needs ...", or null. `plain` is its topology
+ * before the experiment's `links` and `host_links`. */
+static const char *find_lack(const struct cell *cell, const struct topology *plain,
+                             enum setting_need need)
+{
+    switch (need) {
+    case NEED_WEIGHTS:
+        return cell_heeds_weight(cell) ? NULL : "a mode with a tree, or OSPF, if it is a list";
+    case NEED_SPLIT:
+        return json_get(cell->keys, "split") ? NULL : "mode ecmf, with install proactive";
+    case NEED_ROUTERS:
+        return cell->topology->n_routers ? NULL : "a topology with routers, like routers4";
+    case NEED_OPENFLOW_ROUTER:
+        return json_get(cell->keys, "control_path") ? NULL : "a topology with switches";
+    case NEED_PROBES:
+        return modes[cell->mode].finds_links ? NULL : "a mode whose controller probes the links";
+    case NEED_STORMS:
+        return modes[cell->mode].storms ? NULL : "mode learning; other modes take loops anyway";
+    case NEED_BANDWIDTH:
+        return has_bandwidth(plain) ? NULL : "a link that has a bandwidth in the topology";
+    case NEED_LINK_WITHOUT_DELAY:
+        return plain->n_default_delays ? NULL : "a link between switches that has no delay";
+    case NEED_LINK_WITHOUT_BANDWIDTH:
+        return plain->n_default_bandwidths ? NULL : "a link between switches that has no bandwidth";
+    default:
+        return NULL;
     }
-    for (int i = 0; i < N_SETTINGS; i++) {
-        const struct setting_info *info = &setting_table[i];
-        const char *mode = modes[info->only_in.mode].name;
-        if (!settings[i])
+}
+
+/* The same for a setting that steps take. A step that overrules it makes it a mere default. */
+static char *complain_of_steps(const struct cell *cell, enum setting setting,
+                               enum severity *severity)
+{
+    const struct setting_info *info = &setting_table[setting];
+    for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
+        if (!step_type_takes(step->type, info->step_key))
             continue;
-        if (info->only_in.because && !has_mode[info->only_in.mode])
-            return BAD(&parser->reader, settings[i],
-                       "%s only in mode %s; leave the mode out, or add %s to it",
-                       info->only_in.because, mode, mode);
-        for (guint v = 0; info->needs_fabric && !has_fabric && v < values_length(settings[i]);
-             v++) {
-            const struct node *value = values_item(settings[i], v);
-            if (!info->choices || !has_choice(value, info->choices[0]))
-                return BAD(&parser->reader, value, "%s %s needs mode %s", info->key, value->text,
-                           mode_list(MODES_OF_FABRIC, ""));
-        }
+        if (!(step->own_settings >> setting & 1))
+            return NULL;
+        *severity = SEVERITY_WARN;
     }
-    return true;
+    return g_strdup_printf("%s needs a step that takes \"%s\" from it", info->key, info->step_key);
+}
+
+/* Why the setting changes nothing in the cell, or null. Caller frees. */
+static char *complain(const struct cell *cell, const struct topology *plain, enum setting setting,
+                      const struct node *value, enum severity *severity)
+{
+    const struct setting_info *info = &setting_table[setting];
+    const char *mode = modes[info->only_in.mode].name, *lack = find_lack(cell, plain, info->need);
+    if (info->only_in.because && cell->mode != info->only_in.mode)
+        return g_strdup_printf("%s only in mode %s; leave the mode out, or add %s to it",
+                               info->only_in.because, mode, mode);
+    if (info->needs_fabric && !modes[cell->mode].is_fabric)
+        return g_strdup_printf("%s %s needs mode %s", info->key, value->text,
+                               mode_list(MODES_OF_FABRIC, ""));
+    if (!is_heeded(cell, info))
+        return g_strdup_printf("%s needs %s %s", info->key, setting_table[info->needs.setting].key,
+                               info->needs.choice);
+    bool needs_network =
+        info->need == NEED_NETWORK || (info->of_controller && setting != SET_WEIGHT);
+    if (!lack && needs_network && !cell_needs_testbed(cell))
+        lack = "a step that builds a network";
+    if (lack)
+        return g_strdup_printf("%s needs %s", info->key, lack);
+    return info->step_key ? complain_of_steps(cell, setting, severity) : NULL;
+}
+
+/* Whether the value asks for nothing that could be missing: a flag that is off, or what all modes
+ * do anyway. One weight is always taken, since every result has that column. */
+static bool asks_nothing(struct reader *reader, enum setting setting, const struct node *list,
+                         const struct node *value)
+{
+    const struct setting_info *info = &setting_table[setting];
+    bool on = true;
+    if (info->option && !info->argument)
+        read_flag(reader, value, info->key, &on);
+    return !on || (info->needs_fabric && info->choices && is_word(value, info->choices[0])) ||
+           (setting == SET_WEIGHT && values_length(list) == 1);
+}
+
+void note_settings(struct experiment_parser *parser, const struct node *const *settings,
+                   const struct node *const *point, const struct topology *plain,
+                   const struct cell *cell)
+{
+    for (int i = SET_TOPOLOGY + 1; i < SET_MEASURE; i++) {
+        const struct setting_info *info = &setting_table[i];
+        if (!point[i] || asks_nothing(&parser->reader, i, settings[i], point[i]))
+            continue;
+        /* A lab's flag must go with its choice, while a host's name may wait for another answer. */
+        bool strict = parser->origin == ORIGIN_LAB && !info->argument;
+        enum severity severity = info->is_default ? SEVERITY_WARN
+                                 : strict         ? SEVERITY_REFUSE
+                                                  : SEVERITY_SETTING;
+        g_autofree char *cause = complain(cell, plain, i, point[i], &severity);
+        g_autofree char *complaint =
+            cause ? g_strconcat("experiment: ", cause, "; here it changes nothing", NULL) : NULL;
+        effects_note(parser, info->key, point[i], severity, complaint);
+    }
+    note_capture_places(parser, settings[SET_CAPTURE], cell);
 }

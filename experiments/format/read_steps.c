@@ -20,6 +20,29 @@ static bool takes(const struct step_fields *fields, const char *key)
     return g_strv_contains((const char *const *)fields->keys, key);
 }
 
+bool step_type_takes(const struct step_type *type, const char *key)
+{
+    g_auto(GStrv) keys = g_strsplit(type->keys ? type->keys : "", " ", -1);
+    return g_strv_contains((const char *const *)keys, key);
+}
+
+/* The settings that the step does not heed, as bits. */
+static uint64_t find_own_settings(const struct step_fields *fields, const struct step *step)
+{
+    G_STATIC_ASSERT(N_SETTINGS <= 64);
+    const struct node *pairs = step_field(fields, "pairs");
+    uint64_t bits = 0;
+    for (int i = 0; i < N_SETTINGS; i++) {
+        const char *key = setting_table[i].step_key;
+        if ((key && step_field(fields, key)) ||
+            (i == SET_DURATION && step->type->default_duration_ns) ||
+            (i == SET_SAMPLE && pairs && !is_word(pairs, "all")) ||
+            (i == SET_PARALLEL && step->together))
+            bits |= UINT64_C(1) << i;
+    }
+    return bits;
+}
+
 static bool read_options(struct experiment_parser *parser, const struct step_fields *fields,
                          struct step *step)
 {
@@ -71,9 +94,13 @@ static bool read_step(struct experiment_parser *parser, const struct node *item,
     g_autofree char *words = g_strjoin(" ", "name", step->type->keys, NULL);
     g_auto(GStrv) keys = g_strsplit(words, " ", -1);
     g_autofree const struct node **values = g_new0(const struct node *, g_strv_length(keys));
-    return (!has_options || node_item(item, 1)->kind == NODE_EMPTY ||
-            read_fields(reader, node_item(item, 1), (const char *const *)keys, values)) &&
-           read_options(parser, &(struct step_fields){item, keys, values}, step);
+    struct step_fields fields = {item, keys, values};
+    if ((has_options && node_item(item, 1)->kind != NODE_EMPTY &&
+         !read_fields(reader, node_item(item, 1), (const char *const *)keys, values)) ||
+        !read_options(parser, &fields, step))
+        return false;
+    step->own_settings = find_own_settings(&fields, step);
+    return true;
 }
 
 static bool check_place(struct reader *reader, const struct node *item, const struct cell *cell,
@@ -130,5 +157,6 @@ bool read_steps(struct experiment_parser *parser, const struct node *list,
             return false;
     }
     keep_in_turn(cell);
+    note_idle_events(parser, cell);
     return true;
 }

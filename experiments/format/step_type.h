@@ -60,6 +60,8 @@ struct step_type {
     void (*label_row)(const struct step *step, json_object *row);
 };
 
+bool step_type_takes(const struct step_type *type, const char *key);
+
 #define ABOUT_ONE_ETHERNET "it is about one Ethernet, so it does not work in router mode"
 
 /* Every type, and then null. experiments/steps/steps.c defines this list. */

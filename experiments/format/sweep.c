@@ -14,15 +14,17 @@
 #define ITEM_BYTES 128 /* About what a switch, host or link takes, and with its saved form. */
 #define SAVED_ITEM_BYTES 1024
 
-/* What can vary inside one topology: the links' properties, and then the settings. */
-#define N_AXES (N_LINK_PROPERTIES + N_SETTINGS)
+/* What can vary inside one topology: the properties of the links and of the hosts' links, and then
+ * the settings. */
+#define N_LINK_AXES (2 * N_LINK_PROPERTIES)
+#define N_AXES (N_LINK_AXES + N_SETTINGS)
 
 struct sweep {
     struct experiment_parser *parser;
     const struct node *const *settings;
     const char *part;
     const struct node *axes[N_AXES]; /* Null where nothing is swept. The last changes fastest. */
-    struct link_sweep links;
+    struct link_sweep links, host_links;
     struct topology_options values; /* Without the scale. */
     struct cell base;
     struct cell routed; /* The same for router mode; without a topology until that is needed. */
@@ -117,21 +119,25 @@ static bool add_cell(struct sweep *sweep, const struct node *topology,
     struct experiment_parser *parser = sweep->parser;
     const struct node *point[N_SETTINGS];
     for (int i = 0; i < N_SETTINGS; i++)
-        point[i] = setting_table[i].sweeps ? values[N_LINK_PROPERTIES + i] : sweep->settings[i];
+        point[i] = setting_table[i].sweeps ? values[N_LINK_AXES + i] : sweep->settings[i];
     struct cell cell;
     int mode = default_mode(sweep);
     if (!read_mode(&parser->reader, point[SET_MODE], &mode) || !choose_base(sweep, mode, &cell))
         return false;
     cell.mode = mode;
     cell.number = parser->experiment->cells->len + 1;
-    if (!read_controller_settings(parser, sweep->settings, point, &cell))
+    if (!read_controller_settings(parser, point, &cell))
         return false;
     set_keys(sweep, &cell);
     if (!read_routing(parser, point[SET_ROUTING], point[SET_CONTROL_PATH],
                       point[SET_MODE] ? point[SET_MODE] : topology, &cell) ||
         !link_sweep_apply(parser, &sweep->links, values, &cell) ||
+        !link_sweep_apply(parser, &sweep->host_links, values + N_LINK_PROPERTIES, &cell) ||
         !check_mode(sweep, point[SET_MODE] ? point[SET_MODE] : point[SET_RULES], &cell))
         return false;
+    note_settings(parser, sweep->settings, point, sweep->base.topology, &cell);
+    link_sweep_note(parser, &sweep->links, &cell);
+    link_sweep_note(parser, &sweep->host_links, &cell);
     if (g_hash_table_add(sweep->seen, g_strdup(json_line(cell.keys))))
         g_array_append_val(parser->experiment->cells, cell);
     return true;
@@ -164,9 +170,10 @@ static bool add_cells(struct sweep *sweep, const struct node *topology)
 
 /* The values for links that have none. Each is checked alone, so that an error names its line. The
  * scale is checked too, but left out of `values`. */
-static bool read_link_options(struct reader *reader, const struct node *const *settings,
+static bool read_link_options(struct experiment_parser *parser, const struct node *const *settings,
                               struct topology_options *values)
 {
+    struct reader *reader = &parser->reader;
     const char **texts[] = {&values->default_delay, &values->default_bandwidth,
                             &values->scale_bandwidth};
     for (int key = SET_DEFAULT_DELAY; key <= SET_SCALE_BANDWIDTH; key++) {
@@ -176,7 +183,10 @@ static bool read_link_options(struct reader *reader, const struct node *const *s
             continue;
         if (!need_text(reader, node, setting_table[key].key))
             return false;
-        *texts[key - SET_DEFAULT_DELAY] = node->text;
+        char *text = parser_copy(parser, node->text, strlen(node->text) + 1, 1);
+        for (char *at = text; reader->units_in_any_case && *at; at++)
+            *at = g_ascii_tolower(*at);
+        *texts[key - SET_DEFAULT_DELAY] = text;
         if (!link_values_check(values, &cause))
             return node->line ? BAD(reader, node, "%s%s", setting_table[key].key,
                                     strpbrk(cause->message, ": "))
@@ -243,7 +253,8 @@ static bool add_topology(struct sweep *sweep, const struct node *node, json_obje
             read_rules(parser, sweep->settings[SET_RULES], &sweep->base)) &&
            read_steps(parser, sweep->settings[SET_MEASURE], &sweep->defaults, &sweep->base) &&
            read_capture_points(parser, sweep->settings[SET_CAPTURE], &sweep->base) &&
-           link_sweep_choose(parser, &sweep->links) && add_cells(sweep, node);
+           link_sweep_choose(parser, &sweep->links) &&
+           link_sweep_choose(parser, &sweep->host_links) && add_cells(sweep, node);
 }
 
 bool sweep_add_cells(struct experiment_parser *parser, const struct node *const *settings,
@@ -265,25 +276,26 @@ bool sweep_add_cells(struct experiment_parser *parser, const struct node *const 
         !read_count(reader, settings[SET_PINGS], "pings", 1, 100000, &sweep.defaults.count) ||
         !read_time(reader, settings[SET_DURATION], "duration", NS_PER_S, 3600 * NS_PER_S,
                    &sweep.defaults.duration_ns) ||
-        !read_link_options(reader, settings, &sweep.values) ||
+        !read_link_options(parser, settings, &sweep.values) ||
         !read_pair_settings(reader, settings[SET_SAMPLE], settings[SET_PARALLEL],
                             &sweep.defaults) ||
         (controller && !need_text(reader, controller, "controller")) ||
-        !read_link_sweep(reader, settings[SET_LINKS], &sweep.links))
+        !read_link_sweep(reader, settings[SET_LINKS], PLACE_LINK, &sweep.links) ||
+        !read_link_sweep(reader, settings[SET_HOST_LINKS], PLACE_HOST, &sweep.host_links))
         return false;
     sweep.defaults.seed = sweep.base.seed;
     sweep.base.controller = controller ? controller->text : NULL;
     memcpy(sweep.axes, sweep.links.axes, sizeof sweep.links.axes);
+    memcpy(sweep.axes + N_LINK_PROPERTIES, sweep.host_links.axes, sizeof sweep.host_links.axes);
     for (int i = 0; i < N_SETTINGS; i++)
-        sweep.axes[N_LINK_PROPERTIES + i] = setting_table[i].sweeps ? settings[i] : NULL;
+        sweep.axes[N_LINK_AXES + i] = setting_table[i].sweeps ? settings[i] : NULL;
 
     const struct node *list = settings[SET_TOPOLOGY];
-    guint first = parser->experiment->cells->len;
     if (!values_length(list))
         return BAD(reader, list, "the list of topologies is empty");
     for (guint i = 0; i < values_length(list); i++) {
         if (!add_topology(&sweep, values_item(list, i), topologies))
             return false;
     }
-    return check_settings_used(parser, settings, first);
+    return true;
 }

@@ -93,7 +93,7 @@ int tables_find(const char *name)
 const char *const *cell_keys(void)
 {
     /* Released results have these first, in this order. The tables give the rest. */
-    static const char *keys[N_SETTINGS + N_LINK_PROPERTIES] = {
+    static const char *keys[N_SETTINGS + 2 * N_LINK_PROPERTIES] = {
         "topology", "mode",    "weight",  "run",          "part",     "split",
         "arp",      "install", "routing", "control_path", "switches", "probe_interval_ms"};
     static guint count;
@@ -105,6 +105,10 @@ const char *const *cell_keys(void)
     for (int i = 0; i < N_SETTINGS; i++) {
         if (setting_table[i].choices && !g_strv_contains(keys, setting_table[i].key))
             keys[count++] = setting_table[i].key;
+    }
+    for (int property = 0; property < N_LINK_PROPERTIES; property++) {
+        if (!link_properties[property].switches_only)
+            keys[count++] = link_property_host_column(property);
     }
     return keys;
 }

@@ -39,6 +39,8 @@ struct table_spec {
     bool always;                 /* Its file is made even if no step writes to it. */
     bool samples;                /* Its rows are too many for the report to list. */
     bool (*applies)(const struct step *step); /* If set, only such steps write to it. */
+    /* If set, whether such a step's rows can have a value in the column. */
+    bool (*fills)(const struct step *step, const char *column);
 };
 
 /* Tables are numbered from 0: these two, and then those of the types of step, in their order. */

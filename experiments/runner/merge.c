@@ -65,7 +65,8 @@ static bool check_experiment(struct merge *merge, const struct source *source, G
     if (merge->experiment && json_object_equal(inputs, merge->experiment->saved))
         return true;
     g_autofree char *file = g_strconcat(source->folder.path, "/" RESULTS_RECORD ": inputs", NULL);
-    struct experiment *own = experiment_from_yaml(file, json_pretty(inputs), NULL, error);
+    struct experiment *own =
+        experiment_from_origin(ORIGIN_RESULT, file, json_pretty(inputs), error);
     if (!own)
         return false;
     if (!merge->experiment) {

@@ -48,7 +48,7 @@ struct experiment *store_reopen(struct store *store, const char *path, GError **
     store->record = results_read_record(&store->folder, error);
     store->shard = shard_of(store->record);
     g_autofree char *file = g_build_filename(path, RESULTS_EXPERIMENT, NULL);
-    struct experiment *experiment = store->record ? experiment_load(file, NULL, error) : NULL;
+    struct experiment *experiment = store->record ? experiment_load_saved(file, error) : NULL;
     json_object *inputs = json_get(store->record, "inputs");
     g_autofree char *text =
         experiment && inputs ? folder_read(&store->folder, RESULTS_EXPERIMENT, NULL) : NULL;

@@ -1,29 +1,11 @@
 #include "experiments/steps/command.h"
 
+#include "experiments/format/read_command.h"
 #include "experiments/steps/measurement.h"
 #include "lib/base/process.h"
 #include "lib/base/text.h"
-#include "lib/topology/routing.h"
 
 #define MAX_SHOWN_CHARS 200
-
-/* "{h2}" becomes that host's address, and "{h2.ip6}" its other. Names themselves never enter a
- * command. */
-static const char *fill_addresses(struct experiment_parser *parser, const char *text)
-{
-    GString *filled = g_string_new(text);
-    for (uint32_t i = 0; strchr(filled->str, '{') && i < parser->topology->n_hosts; i++) {
-        g_autofree char *mark = g_strconcat("{", parser->topology->hosts[i].name, "}", NULL);
-        g_string_replace(filled, mark, ip_format(parser->topology->hosts[i].ip).text, 0);
-        if (!parser->topology->routing.ipv6)
-            continue;
-        g_autofree char *mark6 = g_strconcat("{", parser->topology->hosts[i].name, ".ip6}", NULL);
-        struct ip_prefix ip6 = routing_address(parser->topology, i, 0, true);
-        g_string_replace(filled, mark6, ip_address_format(&ip6.address).text, 0);
-    }
-    g_ptr_array_add(parser->experiment->memory, filled->str);
-    return g_string_free(filled, FALSE);
-}
 
 static bool read_options(struct experiment_parser *parser, const struct step_fields *fields,
                          struct step *step)
@@ -45,7 +27,9 @@ static bool read_options(struct experiment_parser *parser, const struct step_fie
     for (guint i = 0; i < values_length(run); i++) {
         if (!need_text(reader, values_item(run, i), "a word of run (put \"{h2}\" in quotes)"))
             return false;
-        word[i] = fill_addresses(parser, values_item(run, i)->text);
+        word[i] = read_command_word(parser, values_item(run, i));
+        if (!word[i])
+            return false;
     }
     options->text = g_strjoinv(" ", (char **)word);
     g_ptr_array_add(parser->experiment->memory, options->text);

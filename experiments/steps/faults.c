@@ -30,6 +30,8 @@ char *fault_target(const struct topology *topology, const struct event *event)
         return g_strjoin("-", topology->switches[ends[event->side]].name,
                          topology->switches[ends[!event->side]].name, NULL);
     }
+    if (event->kind <= EVENT_LINK_CHANGE && event->target < LINK_LAST)
+        return g_strdup(topology->hosts[event_cable(event, topology)].name);
     if (event->kind == EVENT_SWITCH_STOP || event->kind == EVENT_SWITCH_START)
         return g_strdup(topology->switches[event->target].name);
     if (event->kind == EVENT_HOST_WITHDRAW || event->kind == EVENT_HOST_ANNOUNCE)
@@ -56,13 +58,34 @@ static bool set_interface(const struct testbed *testbed, uint32_t cable, int sid
     return ok;
 }
 
-/* The ends of an emulated link do not see one another's carrier, so both are set. */
+static bool is_host_end(const struct testbed *testbed, uint32_t cable, int side)
+{
+    return testbed->cable_states[cable].sw[side] == ROUTING_NO_NODE;
+}
+
+/* The ends of an emulated link may not see one another's carrier, so both are set. But a host's own
+ * interface stays up, or it would lose its routes. */
 static bool update_carrier(const struct testbed *testbed, uint32_t cable, GError **error)
 {
     const struct cable_state *state = &testbed->cable_states[cable];
-    bool up = !state->down && !testbed->stopped[state->sw[0]] && !testbed->stopped[state->sw[1]];
-    return set_interface(testbed, cable, 0, up, error) &&
+    bool of_host = is_host_end(testbed, cable, 0);
+    bool up = !state->down && (of_host || !testbed->stopped[state->sw[0]]) &&
+              !testbed->stopped[state->sw[1]];
+    return (of_host || set_interface(testbed, cable, 0, up, error)) &&
            set_interface(testbed, cable, 1, up, error);
+}
+
+/* Gives the back end the cable's model. A host's silent link loses every frame there, because a
+ * queue that drops them in the host itself would make its sockets report errors. */
+static bool apply_model(struct testbed *testbed, uint32_t cable, GError **error)
+{
+    struct cable_state *state = &testbed->cable_states[cable];
+    int64_t loss = state->model.loss;
+    if (is_host_end(testbed, cable, 0) && state->silent[0])
+        state->model.loss = LOSS_ALL;
+    bool ok = testbed->setup->backends.links->change(testbed, cable, error);
+    state->model.loss = loss;
+    return ok;
 }
 
 /* A queue with no room drops all that is sent, and leaves the carrier on. */
@@ -71,6 +94,10 @@ static bool set_silent(struct testbed *testbed, uint32_t cable, int side, bool s
 {
     if (testbed->cable_states[cable].silent[side] == silent)
         return true;
+    if (is_host_end(testbed, cable, side)) {
+        testbed->cable_states[cable].silent[side] = silent;
+        return apply_model(testbed, cable, error);
+    }
     const char *argv[] = {"tc",
                           "qdisc",
                           silent ? "add" : "delete",
@@ -95,7 +122,7 @@ static bool change_link(struct testbed *testbed, uint32_t cable, const struct li
         if (value >= 0)
             link_model_set(&testbed->cable_states[cable].model, property, value);
     }
-    return testbed->setup->backends.links->change(testbed, cable, error);
+    return apply_model(testbed, cable, error);
 }
 
 static bool ask_driver(struct testbed *testbed, const char *action, uint32_t sw, uint32_t host,
@@ -120,10 +147,7 @@ static bool power_switch(struct testbed *testbed, uint32_t sw, bool on, GError *
     bool ok = true;
     for (uint32_t cable = 0; ok && cable < testbed_count_cables(testbed); cable++) {
         const struct cable_state *state = &testbed->cable_states[cable];
-        bool is_host = cable < testbed->setup->cell->topology->n_hosts;
-        if (is_host && state->sw[1] == sw)
-            ok = set_interface(testbed, cable, 1, on, error);
-        else if (!is_host && (state->sw[0] == sw || state->sw[1] == sw))
+        if (state->sw[0] == sw || state->sw[1] == sw)
             ok = update_carrier(testbed, cable, error);
     }
     if (topology_is_router(testbed->setup->cell->topology, sw))
@@ -132,9 +156,23 @@ static bool power_switch(struct testbed *testbed, uint32_t sw, bool on, GError *
            (!on || testbed_install_rules(testbed, sw, error));
 }
 
+/* A link that is down or silent stays so on its new port. */
+static bool move_host(struct testbed *testbed, uint32_t host, uint32_t sw, GError **error)
+{
+    struct cable_state *state = &testbed->cable_states[host];
+    bool silent = state->silent[1];
+    if (!set_silent(testbed, host, 1, false, error))
+        return false;
+    state->sw[1] = sw;
+    return (!state->shaped || apply_model(testbed, host, error)) &&
+           ask_driver(testbed, "move host", sw, host, error) &&
+           set_silent(testbed, host, 1, silent, error) &&
+           (!state->down || update_carrier(testbed, host, error));
+}
+
 bool fault_apply(struct testbed *testbed, const struct event *event, GError **error)
 {
-    uint32_t cable = testbed->setup->cell->topology->n_hosts + event->target;
+    uint32_t cable = event_cable(event, testbed->setup->cell->topology);
     switch (event->kind) {
     case EVENT_LINK_DOWN:
     case EVENT_LINK_UP:
@@ -152,10 +190,7 @@ bool fault_apply(struct testbed *testbed, const struct event *event, GError **er
     case EVENT_SWITCH_START:
         return power_switch(testbed, event->target, event->kind == EVENT_SWITCH_START, error);
     case EVENT_HOST_MOVE:
-        testbed->cable_states[event->target].sw[1] = event->to_switch;
-        return (!testbed->cable_states[event->target].shaped ||
-                testbed->setup->backends.links->change(testbed, event->target, error)) &&
-               ask_driver(testbed, "move host", event->to_switch, event->target, error);
+        return move_host(testbed, event->target, event->to_switch, error);
     case EVENT_HOST_WITHDRAW:
     case EVENT_HOST_ANNOUNCE:
         return routers_announce(testbed, event->target, event->kind == EVENT_HOST_ANNOUNCE, error);

@@ -422,6 +422,14 @@ static double estimate_s(const struct measurement *measurement)
     return duration_s(measurement) + warm_up_s(measurement) + 0.3 + 8 * measurement->rtt_s;
 }
 
+static bool fills_column(const struct step *step, const char *column)
+{
+    static const char *const of_tcp[] = {"retransmits", "congestion", NULL};
+    static const char *const of_udp[] = {"loss_percent", "jitter_ms", NULL};
+    const struct iperf_options *options = step->options;
+    return !g_strv_contains(options->udp ? of_tcp : of_udp, column);
+}
+
 const struct step_type iperf_step = {
     .name = "iperf",
     .keys =
@@ -437,7 +445,8 @@ const struct step_type iperf_step = {
                          {"model_mbps", FOLD_MEAN, "model_mbps", .axis = NULL},
                          {"throughput_total_mbps", FOLD_SUM, "throughput_mbps",
                           "Total throughput (Mbit/s)", .only_together = true}},
-              .headline = "throughput_mbps", .unit = "Mbit/s", .always = true},
+              .headline = "throughput_mbps", .unit = "Mbit/s", .always = true,
+              .fills = fills_column},
     .more_tables = {&timeline_table, &stream_step.table, &events_table},
     .measure = measure,
     .estimate_s = estimate_s,

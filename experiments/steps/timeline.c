@@ -18,6 +18,13 @@ static bool has_events(const struct step *step)
     return step->n_events;
 }
 
+/* Only a stream shows outages. */
+static bool fills_event_column(const struct step *step, const char *column)
+{
+    return step->has_stream ||
+           !g_strv_contains((const char *[]){"outage_ms", "lost", "recovered", NULL}, column);
+}
+
 const struct table_spec events_table = {
     "events",
     "time_s event target status outage_ms lost recovered delivered",
@@ -25,7 +32,8 @@ const struct table_spec events_table = {
     .values = {{"outage_ms", FOLD_MAX, "outage_ms", .axis = "Longest outage (ms)"}},
     .headline = "lost",
     .unit = "lost",
-    .applies = has_events};
+    .applies = has_events,
+    .fills = fills_event_column};
 
 bool timeline_start(struct timeline *timeline, const struct measurement *measurement,
                     GError **error)

@@ -71,8 +71,11 @@ static struct cable_state *first_states(const struct cell *cell)
     for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {
         for (const struct event *event = step->events; event < step->events + step->n_events;
              event++) {
-            if (event->kind == EVENT_LINK_CHANGE)
-                states[topology->n_hosts + event->target].shaped = true;
+            if (event->kind > EVENT_LINK_CHANGE || event->target >= LINK_LAST)
+                continue;
+            /* It is the back end that silences a host's link, and "last" may do that later. */
+            uint32_t cable = event_cable(event, topology);
+            states[cable].shaped |= event->kind == EVENT_LINK_CHANGE || cable < topology->n_hosts;
         }
     }
     return states;

@@ -47,6 +47,13 @@ static const struct unit *find_unit(const struct kind *kind, const char *name)
     return NULL;
 }
 
+/* In "MBps" and "kB/s" the capital B means bytes. "MBPS" is only Mbps in capitals. */
+static bool counts_bytes(enum quantity quantity, const char *name)
+{
+    return quantity == QUANTITY_RATE &&
+           g_regex_match_simple("^[kKmMgG]?i?(Bps|B/[sS]|(?i:bytes?(/s|ps)))$", name, 0, 0);
+}
+
 /* Reads a leading decimal number: no hexadecimal, "inf" or "nan". Returns the rest, or null. */
 static const char *read_number(const char *text, double *number)
 {
@@ -71,6 +78,10 @@ static bool parse(enum quantity quantity, const char *text, int64_t min, int64_t
                     kind->usual);
 
     g_autofree char *unit_name = text_trim(rest);
+    if (counts_bytes(quantity, unit_name))
+        return FAIL(error, STATUS_USAGE,
+                    "is in bytes a second, and rates are in bits; use %s, with 8 bits for a byte",
+                    kind->accepted);
     const struct unit *unit = find_unit(kind, unit_name);
     if (!unit && !*unit_name)
         return FAIL(error, STATUS_USAGE, "needs a unit (did you mean %.10g%s?)", number,
@@ -152,7 +163,7 @@ char *units_format(enum quantity quantity, int64_t value)
 bool units_has_unit(enum quantity quantity, const char *name)
 {
     g_autofree char *trimmed = g_utf8_validate(name, -1, NULL) ? text_trim(name) : NULL;
-    return trimmed && find_unit(&kinds[quantity], trimmed);
+    return trimmed && (find_unit(&kinds[quantity], trimmed) || counts_bytes(quantity, trimmed));
 }
 
 double units_in_usual(enum quantity quantity, int64_t value)

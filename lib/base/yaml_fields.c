@@ -139,9 +139,11 @@ bool read_quantity(struct reader *reader, const struct node *node, const char *k
                    enum quantity quantity, int64_t *value)
 {
     GError *cause = NULL;
-    return !node ||
-           (need_text(reader, node, key) && (units_parse(quantity, node->text, value, &cause) ||
-                                             pass_on(reader, node, key, cause)));
+    if (!node || !need_text(reader, node, key))
+        return !node;
+    g_autofree char *lower = reader->units_in_any_case ? g_ascii_strdown(node->text, -1) : NULL;
+    return units_parse(quantity, lower ? lower : node->text, value, &cause) ||
+           pass_on(reader, node, key, cause);
 }
 
 bool read_time(struct reader *reader, const struct node *node, const char *key, int64_t min_ns,

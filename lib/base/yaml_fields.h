@@ -10,6 +10,7 @@ struct reader {
     const struct document *document;
     char *subject; /* What errors are about now, such as "link s1-s2". The owner frees it. */
     GError **error;
+    bool units_in_any_case; /* "MBps" is Mbps, as it was when some saved results were made. */
 };
 
 /* Refuses the current subject because of `node`. */

@@ -49,6 +49,13 @@ int link_property_of_column(const char *column)
     return property;
 }
 
+const char *link_property_host_column(int property)
+{
+    g_autofree char *column =
+        g_strconcat(HOST_COLUMN_PREFIX, link_properties[property].column, NULL);
+    return g_intern_string(column);
+}
+
 int link_property_of_field(size_t position)
 {
     int property = 0;

@@ -44,6 +44,11 @@ extern const struct link_property link_properties[N_LINK_PROPERTIES];
 /* The property whose column this is, or NO_PROPERTY. */
 int link_property_of_column(const char *column);
 
+#define HOST_COLUMN_PREFIX "host_"
+
+/* The column for the property of hosts' links, like "host_link_delay_ms". Do not free it. */
+const char *link_property_host_column(int property);
+
 /* The property of the field at that position in struct link_model. */
 int link_property_of_field(size_t position);
 

@@ -122,6 +122,8 @@ bool link_values_fill(struct topology *topology, const struct topology_options *
             no_rate++;
         }
     }
+    topology->n_default_delays = no_delay;
+    topology->n_default_bandwidths = no_rate;
     if (imported && (no_delay || no_rate))
         warn_of_defaults(topology, &chosen, no_delay, no_rate);
     return true;

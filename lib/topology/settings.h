@@ -24,6 +24,7 @@ enum setting {
     SET_CONTROL_PATH,
     SET_PROBE_INTERVAL,
     SET_LINKS,
+    SET_HOST_LINKS,
     SET_CONTROLLER,
     SET_RULES,
     SET_DEFAULT_DELAY,
@@ -41,6 +42,21 @@ enum setting {
     N_SETTINGS,
 };
 
+/* What a cell must have for a setting to have an effect in it. */
+enum setting_need {
+    NEED_NOTHING,
+    NEED_WEIGHTS, /* A mode that chooses paths by weight. */
+    NEED_SPLIT,
+    NEED_ROUTERS,
+    NEED_OPENFLOW_ROUTER,
+    NEED_PROBES,
+    NEED_STORMS,
+    NEED_NETWORK,
+    NEED_BANDWIDTH,
+    NEED_LINK_WITHOUT_DELAY,
+    NEED_LINK_WITHOUT_BANDWIDTH,
+};
+
 struct setting_info {
     const char *key;      /* In an experiment file. */
     const char *option;   /* Without the dashes; null if only a file can give it. */
@@ -52,8 +68,12 @@ struct setting_info {
     bool of_runs;               /* Only run and submit take the option in this form. */
     bool of_controller;         /* It is passed on to spanlab-controller, as the same option. */
 
-    /* When it has an effect. An experiment in which it has none is refused. */
+    /* When it has an effect. An experiment in which it has none is refused, but a default for
+     * values that others lack is only warned of. */
+    bool is_default;
     bool needs_fabric;
+    enum setting_need need;
+    const char *step_key; /* It needs a step that takes this key, and does not give it. */
     struct {
         enum setting setting; /* An earlier one. */
         const char *choice;

@@ -78,7 +78,8 @@ struct topology {
     uint32_t n_switches, n_hosts, n_links, n_paths;
     uint32_t n_routers; /* So many of the last `switches` are routers. */
     struct routing routing;
-    GHashTable *path_of_pair; /* Null if there are no paths. */
+    uint32_t n_default_delays, n_default_bandwidths; /* Links that were given the default. */
+    GHashTable *path_of_pair;                        /* Null if there are no paths. */
 };
 
 struct ip_text {

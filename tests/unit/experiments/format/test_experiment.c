@@ -190,7 +190,7 @@ START_TEST(limits_are_exact)
         else
             experiment_destroy(parse(text->str, NULL));
 
-        g_string_assign(text, RING "links:\n  delay: ");
+        g_string_assign(text, RING "links:\n  bandwidth: 1Mbit\n  delay: ");
         append_list(text, "", "ms", 100);
         g_string_append(text, "\n  queue: ");
         append_list(text, "", "", 100 + over);
@@ -325,7 +325,7 @@ START_TEST(many_large_topologies_are_refused)
     g_autoptr(json_object) saved = json_object_new_array();
     ck_assert(!sweep_add_cells(&parser, settings, NULL, saved));
     assert_contains(error->message, "e.yaml:2: experiment: the topologies and their pairs take");
-    g_free(parser.reader.subject);
+    parser_uninit(&parser);
     experiment_destroy(experiment);
 }
 END_TEST

@@ -124,7 +124,7 @@ START_TEST(pairs_go_in_turn_where_more_could_matter)
         RING SHAPED "measure: [" IPERF ", traffic]",
         RING SHAPED "measure: [{command: {host: h1, run: ls}}, " IPERF "]",
         RING SHAPED "measure: [{stream: {events: [{at: 1s, link: 1, do: down}]}}, " IPERF "]",
-        RING SHAPED "measure: [{path: {name: it, " APART "}}]",
+        "topology: \"ring:8\"\n" SHAPED "measure: [{path: {name: it, " APART "}}]",
         "topology: \"ring:8\"\nmode: stp\nparallel: 8\n" SHAPED PING(APART),
     };
     assert_batches(IN_TURN SHAPED "measure: [" IPERF "]", "0123|");

@@ -114,7 +114,7 @@ static double rtt_ms(const struct cell *cell, uint32_t src, uint32_t dst, bool i
 START_TEST(only_ospf_heeds_the_weight)
 {
     struct experiment *experiment = load("{topology: " TRIANGLE ", routing: [ospf, rip], "
-                                         "weight: [delay, hops], control_path: [slow, fast]}");
+                                         "weight: [delay, hops]}");
     ck_assert_uint_eq(experiment->cells->len, 3);
     ck_assert_double_eq_tol(rtt_ms(experiment_cell(experiment, 0), 0, 2, false), 4, 1e-9);
     const struct cell *rip = experiment_cell(experiment, 1);
