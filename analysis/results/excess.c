@@ -353,10 +353,11 @@ void excess_warn(json_object *warnings, const struct cell_result *result)
          finding++) {
         g_autofree char *cell = finding->words ? label_cell(result->keys) : NULL;
         if (finding->words)
-            warnings_add(warnings,
-                         "%s: %u of %u %s are above what the links can carry; at worst %s. Frames "
-                         "that a busy machine, jitter or a later queue holds up arrive in a burst",
-                         cell, finding->above, finding->checked, finding->noun, finding->words);
+            warnings_add(
+                warnings,
+                "%s: %u of %u %s are above what the links can carry; at worst %s. A busy machine, "
+                "jitter, a later queue or paths of unlike delay can bunch frames so",
+                cell, finding->above, finding->checked, finding->noun, finding->words);
         g_free(finding->words);
     }
 }

@@ -78,8 +78,9 @@ static void label_row(const struct step *step, json_object *row)
     json_set_text(row, "protocol", options->udp ? "udp" : "tcp");
 }
 
-char *iperf_parse(const char *output, json_object *row)
+char *iperf_parse(const char *output, struct iperf_report *report)
 {
+    *report = (struct iperf_report){NAN, NAN, NAN, ""};
     const char *start = output ? strchr(output, '{') : NULL; /* Warnings may come first. */
     g_autoptr(json_object) root = start ? json_tokener_parse(start) : NULL;
     json_object *end = json_get(root, "end"), *received = json_get(end, "sum_received");
@@ -87,12 +88,11 @@ char *iperf_parse(const char *output, json_object *row)
         return g_strconcat("iperf3: ", json_get_text(root, "error"), NULL);
     if (!(json_get_number(received, "seconds") > 0))
         return g_strdup("iperf3 ended without a report");
-    if (!row)
-        return NULL;
-    json_set_number(row, "retransmits", json_get_number(json_get(end, "sum_sent"), "retransmits"));
-    json_set_number(row, "loss_percent", json_get_number(received, "lost_percent"));
-    json_set_number(row, "jitter_ms", json_get_number(received, "jitter_ms"));
-    json_set_text(row, "congestion", json_get_text(end, "sender_tcp_congestion"));
+    const char *congestion = json_get_text(end, "sender_tcp_congestion");
+    report->sent_bytes = json_get_number(json_get(end, "sum_sent"), "bytes");
+    report->retransmits = json_get_number(json_get(end, "sum_sent"), "retransmits");
+    report->jitter_ms = json_get_number(received, "jitter_ms");
+    g_strlcpy(report->congestion, congestion ? congestion : "", sizeof report->congestion);
     return NULL;
 }
 
@@ -303,6 +303,17 @@ static char *find_failure(const struct test *test, int64_t start_ns, struct span
     return NULL;
 }
 
+/* iperf3's own count of lost datagrams misses those after the last that a stream got through. */
+static void add_report(const struct test *test, const struct iperf_report *report, json_object *row)
+{
+    double lost = 1 - (double)reception_bytes(test->reception) / report->sent_bytes;
+    if (options_of(&test->session.measurement)->udp)
+        json_set_number(row, "loss_percent", lost < 0 ? 0 : 100 * lost);
+    json_set_number(row, "retransmits", report->retransmits);
+    json_set_number(row, "jitter_ms", report->jitter_ms);
+    json_set_text(row, "congestion", *report->congestion ? report->congestion : NULL);
+}
+
 static void report(const struct test *test, int64_t start_ns, struct span common)
 {
     const struct iperf_session *session = &test->session;
@@ -310,8 +321,8 @@ static void report(const struct test *test, int64_t start_ns, struct span common
     if (measurement->step->together && session->started && !meter_finish(test->meter))
         report_timeline(test, start_ns);
     json_object *row = measurement_row(measurement);
-    g_autoptr(json_object) from_iperf = json_object_new_object();
-    g_autofree char *complaint = iperf_parse(session->report, from_iperf);
+    struct iperf_report from_iperf;
+    g_autofree char *complaint = iperf_parse(session->report, &from_iperf);
     g_autofree char *failure = find_failure(test, start_ns, common, complaint);
     label_row(measurement->step, row);
     json_set_uint(row, "streams", options_of(measurement)->streams);
@@ -324,7 +335,7 @@ static void report(const struct test *test, int64_t start_ns, struct span common
                   : session->timed_out ? "timeout"
                                        : "error");
     if (test->meter && !failure) {
-        json_merge(row, from_iperf);
+        add_report(test, &from_iperf, row);
         json_set_number(row, "throughput_mbps",
                         reception_mbps(test->reception, common.from_ns, common.to_ns));
         json_set_number(row, "start_s", (double)(common.from_ns - start_ns) / NS_PER_S);

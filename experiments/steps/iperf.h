@@ -12,7 +12,12 @@ struct iperf_options {
     const char *congestion; /* May be null. */
 };
 
-/* Reads a client's JSON, and sets the columns of iperf.csv that only iperf3 knows, unless `row` is
- * null. Returns null for a test that ended well, or else what went wrong, since iperf3's exit
- * status is not to be trusted. Caller frees. */
-char *iperf_parse(const char *output, json_object *row);
+/* What only iperf3 knows. NAN and "" stand for what it did not say. */
+struct iperf_report {
+    double sent_bytes, retransmits, jitter_ms;
+    char congestion[32];
+};
+
+/* Reads a client's JSON. Returns null for a test that ended well, or else what went wrong, since
+ * iperf3's exit status is not to be trusted. Caller frees. */
+char *iperf_parse(const char *output, struct iperf_report *report);

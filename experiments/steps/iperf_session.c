@@ -248,7 +248,8 @@ static bool start_again(struct iperf_session *session, GError **error)
     if (++session->restarts < count_allowed_starts(session->measurement.testbed))
         return start_client(session, error);
     session->timed_out = !client_ended && !server_ended;
-    g_autofree char *complaint = client_ended ? iperf_parse(session->report, NULL) : NULL;
+    g_autofree char *complaint =
+        client_ended ? iperf_parse(session->report, &(struct iperf_report){0}) : NULL;
     session->failure = g_strdup_printf("the set-up failed %u times: %s", session->restarts,
                                        complaint      ? complaint
                                        : client_ended ? "iperf3's client ended at once"

@@ -21,6 +21,7 @@ struct reception {
     GHashTable *streams; /* By the sender's port. */
     GArray *bins;        /* Of double, from `first_ns` on. */
     int64_t first_ns, last_ns;
+    uint64_t bytes;
     size_t last_bytes; /* They are spread when the next packet comes. */
 };
 
@@ -150,6 +151,7 @@ void reception_add(struct reception *reception, const struct ip_packet *packet, 
     spread_last(reception, time_ns);
     reception->last_ns = time_ns;
     reception->last_bytes = fresh;
+    reception->bytes += fresh;
 }
 
 void reception_end(struct reception *reception)
@@ -165,6 +167,11 @@ int64_t reception_first_ns(const struct reception *reception)
 int64_t reception_last_ns(const struct reception *reception)
 {
     return reception->last_ns;
+}
+
+uint64_t reception_bytes(const struct reception *reception)
+{
+    return reception->bytes;
 }
 
 double reception_mbps(const struct reception *reception, int64_t from_ns, int64_t to_ns)

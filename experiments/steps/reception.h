@@ -32,5 +32,7 @@ void reception_end(struct reception *reception);
 int64_t reception_first_ns(const struct reception *reception);
 int64_t reception_last_ns(const struct reception *reception);
 
+uint64_t reception_bytes(const struct reception *reception);
+
 /* The mean rate of new data in that span of time. */
 double reception_mbps(const struct reception *reception, int64_t from_ns, int64_t to_ns);

@@ -1,8 +1,9 @@
-/* What other programs write: the output of ping and iperf3, dnsmasq's leases and reservations, and
- * a lab's list of hosts. */
+/* What other programs write: the output of ping and iperf3, iperf3's packets, dnsmasq's leases and
+ * reservations, and a lab's list of hosts. */
 #include "experiments/steps/echo_listener.h"
 #include "experiments/steps/iperf.h"
 #include "experiments/steps/ping.h"
+#include "experiments/steps/reception.h"
 #include "lib/base/text.h"
 #include "tests/fuzz/common/typed.h"
 #include "tools/endpoint/peers.h"
@@ -28,11 +29,30 @@ static void try_ping(const char *output, struct cursor packet)
 
 static void try_iperf(const char *output)
 {
-    g_autoptr(json_object) row = json_object_new_object();
-    g_autofree char *complaint = iperf_parse(output, row);
-    g_assert(!complaint || !json_object_object_length(row));
-    json_object_object_foreach(row, column, value) /* Or the result folder would not open. */
-        g_assert(!value || column_is_text(column) || isfinite(json_get_number(row, column)));
+    struct iperf_report report;
+    g_autofree char *complaint = iperf_parse(output, &report);
+    g_assert(!complaint || (*complaint && isnan(report.sent_bytes) && !*report.congestion));
+}
+
+/* Takes the input as short packets, each of which stands for a full one. */
+static void try_reception(struct cursor bytes)
+{
+    struct reception *reception =
+        reception_create((struct reception_setup){NS_PER_MS, 3 * NS_PER_MS, 0});
+    int64_t time_ns = 0;
+    while (bytes.left) {
+        struct ip_packet packet = {.protocol = cursor_u8(&bytes) % 2 ? IPPROTO_UDP : IPPROTO_TCP};
+        packet.src_port = cursor_u8(&bytes) % 4;
+        packet.missing = cursor_u16(&bytes);
+        packet.tcp_seq = cursor_u32(&bytes);
+        packet.payload = cursor_take(&bytes, 12);
+        reception_add(reception, &packet, time_ns += NS_PER_MS);
+    }
+    reception_end(reception);
+    time_ns += NS_PER_S;
+    double counted = reception_mbps(reception, 0, time_ns) * (double)time_ns / 8e3;
+    g_assert(fabs(counted - (double)reception_bytes(reception)) < 1);
+    reception_destroy(reception);
 }
 
 static void try_owners(enum owners_format format, const char *text)
@@ -48,6 +68,7 @@ void fuzz_one(const uint8_t *data, size_t size)
     g_autofree char *output = g_strndup((const char *)data, size);
     try_ping(output, cursor_over(data, size));
     try_iperf(output);
+    try_reception(cursor_over(data, size));
     g_autofree char *text = text_decode("f", data, size, NULL);
     if (text) {
         try_owners(OWNERS_LEASES, text);

@@ -130,6 +130,8 @@ def test_a_network_that_never_gets_ready_says_what_is_missing():
     done = run("switches: [a, b]\nlinks: [{between: [a, b], loss: 100%}]", status=1)
     assert "link a-b was not found" in done.stderr
     assert [row["status"] for row in rows("out", "ping.csv")] == ["not_ready"]
+    for table in "ready.csv", "ping.csv", "iperf.csv":
+        assert "link a-b was not found" in rows("out", table)[0]["reason"]
 
 
 def test_a_link_faster_than_the_machine_gets_a_warning():

@@ -1,20 +1,25 @@
 """Mininet's prompt, at a terminal or fed from a pipe."""
 
+import itertools
 import logging
 import os
+import select
 import shlex
 import signal
 import subprocess
 import sys
+import time
 from typing import Any
 
 from mininet.cli import CLI
 from mininet.log import lg
+from mininet.node import Node
 
 from .network import Lab
 from .nodes import LabNode
 
 IPERF_SECONDS = 5
+IPERF_ATTEMPTS = 12
 IPERF_PORT = 5301  # Leaves iperf3's usual port to the user.
 
 
@@ -85,17 +90,38 @@ class Shell(CLI):
             self.complain("*** name two hosts, or none for the first and the last")
             return
         source, target = self.mn.get(*names) if names else (self.mn.hosts[0], self.mn.hosts[-1])
-        iperf3 = ["timeout", str(12 * IPERF_SECONDS), "iperf3", "--forceflush", f"-p{IPERF_PORT}"]
-        server = target.popen([*iperf3, "-s", "-1"])
-        server.stdout.readline()  # It prints nothing before it listens.
-        command = [*iperf3, "-c", target.IP(), f"-t{IPERF_SECONDS}", *options]
-        client = source.popen(command, stdout=None, stderr=None)
-        try:
-            client.wait()
-        finally:
-            for process in client, server:
-                process.terminate()
-                process.wait()
+        for attempt in range(IPERF_ATTEMPTS):
+            if attempt:
+                print("*** iperf3's set-up was lost; trying again", flush=True)
+            # On a new port, no leftover of the attempt before can reach the server.
+            if try_iperf3(source, target, IPERF_PORT + attempt, options):
+                return
+        self.complain(f"*** iperf3's set-up was lost {IPERF_ATTEMPTS} times")
+
+
+def try_iperf3(source: Node, target: Node, port: int, options: list[str]) -> bool:
+    """Return false if a lost packet ended the set-up, and another attempt may succeed."""
+    # iperf3's own --forceflush leaves out the lines that are printed during the set-up.
+    iperf3 = ["timeout", str(12 * IPERF_SECONDS), "stdbuf", "-oL", "iperf3", f"-p{port}"]
+    server = target.popen([*iperf3, "-s", "-1"])
+    server.stdout.readline()  # It prints nothing before it listens.
+    command = [*iperf3, "-c", target.IP(), f"-t{IPERF_SECONDS}", *options]
+    start = time.monotonic()
+    client = source.popen(command, stderr=None, bufsize=0)
+    try:
+        greeting = client.stdout.readline()  # "Connecting to host", after two round trips.
+        # iperf3 opens a UDP test with one datagram each way, and repeats neither.
+        patience = 1 + 2 * (time.monotonic() - start) if "--udp" in options else None
+        if greeting and not select.select([client.stdout], [], [], patience)[0]:
+            return False
+        for line in itertools.chain([greeting], client.stdout):
+            print(line.decode(errors="replace"), end="", flush=True)
+        client.wait()
+        return True
+    finally:
+        for process in client, server:
+            process.terminate()
+            process.wait()
 
 
 def run_shell(lab: Lab) -> bool:
