@@ -9,7 +9,7 @@
 #include <math.h>
 
 /* Loads are frames a second, times the switches and links that each crosses. This many keep a
- * processor about a third busy. */
+ * processor about half busy. */
 #define PROCESSOR_HOPS_A_SECOND 10000
 #define PROBE_HOPS 3 /* A switch, the link and a switch. */
 
