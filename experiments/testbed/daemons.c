@@ -3,12 +3,14 @@
 #include "lib/base/clock.h"
 #include "lib/base/process.h"
 #include "lib/base/sockets.h"
+#include "lib/topology/routing.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#define NONE UINT32_MAX
 #define TIMEOUT_NS (60 * NS_PER_S)
 #define PORT_BUFFER_BYTES (1 << 20)
 
@@ -23,9 +25,49 @@ uint32_t daemons_share(uint32_t n_switches, uint32_t limit)
     return (n_switches + count - 1) / count;
 }
 
+/* The switch without a daemon that is the least delay away over one link, or NONE. */
+static uint32_t nearest_unplaced(const struct graph *graph, uint32_t sw, const uint32_t *places,
+                                 uint32_t n_switches)
+{
+    uint32_t nearest = NONE;
+    int64_t least_ns = TIME_NEVER;
+    GRAPH_FOR_EACH_ARC (arc, graph, sw) {
+        int64_t delay_ns = graph->edges[arc->edge].model.delay_ns;
+        if (arc->to < n_switches && places[arc->to] == NONE && delay_ns < least_ns) {
+            nearest = arc->to;
+            least_ns = delay_ns;
+        }
+    }
+    return nearest;
+}
+
+/* A daemon that has just run is still in the processor's caches, and forwards a frame much sooner.
+ * So the daemons are filled in the order of a depth-first search that takes short links first. */
+uint32_t *daemons_place(const struct topology *topology, uint32_t count)
+{
+    uint32_t n_switches = topology_count_bridges(topology), placed = 0;
+    uint32_t *places = g_new(uint32_t, n_switches);
+    g_autofree uint32_t *parents = g_new(uint32_t, n_switches);
+    for (uint32_t sw = 0; sw < n_switches; sw++)
+        places[sw] = parents[sw] = NONE;
+    struct graph *graph = topology_graph(topology);
+    for (uint32_t root = 0; root < n_switches; root++) {
+        for (uint32_t sw = places[root] == NONE ? root : NONE; sw != NONE;) {
+            if (places[sw] == NONE)
+                places[sw] = placed++ * count / n_switches;
+            uint32_t next = nearest_unplaced(graph, sw, places, n_switches);
+            if (next != NONE)
+                parents[next] = sw;
+            sw = next != NONE ? next : parents[sw];
+        }
+    }
+    graph_destroy(graph);
+    return places;
+}
+
 uint32_t daemons_find(const struct daemons *daemons, uint32_t sw)
 {
-    return sw * daemons->count / daemons->n_switches;
+    return daemons->places[sw];
 }
 
 static void point_tools_at(const char *folder)
@@ -88,11 +130,13 @@ static bool start_vswitchd(struct daemon *daemon, uint32_t index, bool in_kernel
                          index ? argv : argv + 2, SERVICE_SILENT, logs, error);
 }
 
-bool daemons_start_databases(struct daemons *daemons, uint32_t n_switches, uint32_t limit,
-                             const struct folder *logs, GError **error)
+bool daemons_start_databases(struct daemons *daemons, const struct topology *topology,
+                             uint32_t limit, const struct folder *logs, GError **error)
 {
+    uint32_t n_switches = topology_count_bridges(topology);
     uint32_t count = daemons_count(n_switches, limit);
-    *daemons = (struct daemons){g_new0(struct daemon, count), count, n_switches};
+    *daemons = (struct daemons){g_new0(struct daemon, count), count, n_switches,
+                                daemons_place(topology, count)};
     g_autofree char *contents = empty_database(error);
     bool ok = contents != NULL;
     for (uint32_t i = 0; ok && i < count; i++)

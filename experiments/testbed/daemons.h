@@ -4,6 +4,7 @@
 #pragma once
 
 #include "experiments/testbed/service.h"
+#include "lib/topology/topology.h"
 
 #define DAEMONS_FOLDER "/run/openvswitch" /* The first daemon's, with links to all bridges. */
 #define DAEMONS_DEFAULT_SHARE 6
@@ -16,6 +17,7 @@ struct daemon {
 struct daemons {
     struct daemon *all;
     uint32_t count, n_switches;
+    uint32_t *places; /* Each switch's daemon. */
 };
 
 /* How many daemons are needed, with at most `limit` switches in each. */
@@ -24,9 +26,13 @@ uint32_t daemons_count(uint32_t n_switches, uint32_t limit);
 /* The most switches that one daemon gets, when they are shared evenly with `limit` at most. */
 uint32_t daemons_share(uint32_t n_switches, uint32_t limit);
 
+/* Shares the switches evenly between `count` daemons, keeping neighbours together. Returns each
+ * switch's daemon. Caller frees. */
+uint32_t *daemons_place(const struct topology *topology, uint32_t count);
+
 /* This makes the namespaces too. Tools that are started from here on use the first daemon. */
-bool daemons_start_databases(struct daemons *daemons, uint32_t n_switches, uint32_t limit,
-                             const struct folder *logs, GError **error);
+bool daemons_start_databases(struct daemons *daemons, const struct topology *topology,
+                             uint32_t limit, const struct folder *logs, GError **error);
 
 /* Call this once the interfaces exist, since ovs-vswitchd does work for each one that changes. */
 bool daemons_start_switching(struct daemons *daemons, bool in_kernel, const struct folder *logs,

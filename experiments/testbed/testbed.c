@@ -161,7 +161,7 @@ bool testbed_build(struct testbed *testbed, const struct testbed_setup *setup,
     /* The router's controller starts last, since it needs the fast path's cable. */
     bool routed = modes[setup->cell->mode].is_routed;
     return list_hosts(setup->cell->topology, error) &&
-           daemons_start_databases(&testbed->daemons, topology_count_bridges(setup->cell->topology),
+           daemons_start_databases(&testbed->daemons, setup->cell->topology,
                                    setup->backends.switches_per_daemon, logs, error) &&
            start_driver(testbed, error) && (routed || testbed_start_controller(testbed, error)) &&
            build(testbed, error) && (!routed || testbed_start_controller(testbed, error)) &&
