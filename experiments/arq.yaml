@@ -24,7 +24,7 @@ parts:
       - say: With a fixed timeout, goodput follows the formula
         value: fixed_goodput_kbps
         about: fixed_model_goodput_kbps
-        within: 25%
+        within: 30%              # At 20% loss, chance goes further once in 100,000 runs.
 
   - name: rtt
     links: {delay: [10ms, 15ms, 25ms, 40ms, 60ms, 100ms], bandwidth: 10Mbit}

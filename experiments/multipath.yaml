@@ -30,7 +30,7 @@ parts:
         where: {split: hash, from: s1, to: s2}
         value: share_percent
         about: 50
-        within: 25
+        within: 30               # Chance takes 60 flows further once in 300,000 runs.
 
   - name: fat-tree
     topology: fattree4
@@ -51,9 +51,10 @@ parts:
         value: throughput_total_mbps
         rising: {mode: [tree, ecmf]}
         factor: 2.5
-      - say: Every core switch is at work
+      # A hash leaves one of these 16 links without a flow in about one run of seven.
+      - say: By path, every core switch is at work
         of: traffic
-        where: {mode: ecmf, from: [c1, c2, c3, c4]}
+        where: {split: path, from: [c1, c2, c3, c4]}
         value: mbps
         at_least: 1
       - say: Hashing needs at most 2 × 16 hosts + 4 ports + 8 rules on a switch

@@ -65,6 +65,7 @@ parts:
 
   - name: streams
     mode: [shortest, ecmf]
+    split: path                  # In turn. A hash may leave one of the three paths almost empty.
     measure:
       - iperf: {pairs: [h1, h6], streams: 16, together: yes, duration: 5s}
       - traffic

@@ -86,7 +86,9 @@ bool effects_check(struct experiment_parser *parser)
             g_propagate_error(parser->reader.error, g_steal_pointer(&error));
             return false;
         }
-        if (refused || parser->origin == ORIGIN_USER)
+        /* The values of one list have the same complaint. */
+        if ((refused || parser->origin == ORIGIN_USER) &&
+            g_hash_table_add(settled, g_strdup(error->message)))
             fprintf(stderr, "spanlab: warning: %s\n", error->message);
     }
     return true;
