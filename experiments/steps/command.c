@@ -53,7 +53,6 @@ static void describe_output(json_object *row, char *output, bool ok)
     for (char *at = line; *at; at++)
         *at = g_ascii_iscntrl(*at) ? ' ' : *at;
     json_set_text(row, "output", line);
-    json_set_text(row, "reason", ok || !*line ? NULL : line);
 }
 
 static bool measure(const struct measurement *measurement, GError **error)
@@ -80,6 +79,7 @@ static bool measure(const struct measurement *measurement, GError **error)
     int64_t start_ns = clock_now_ns();
     if (!tool_start(&run, measurement, options->host, (const char *const *)argv, &cause)) {
         json_set_text(row, "status", "error");
+        json_set_text(row, "reason", cause->message);
         describe_output(row, cause->message, false);
     } else {
         g_autofree char *output = tool_finish(

@@ -12,6 +12,24 @@ struct iperf_options {
     const char *congestion; /* May be null. */
 };
 
+static inline const struct iperf_options *iperf_options_of(const struct measurement *measurement)
+{
+    return measurement->step->options;
+}
+
+/* How a pair's test is sized for its path. */
+struct iperf_plan {
+    double duration_s, warm_up_s;
+    double patience_s; /* How long its set-up may stand still, or its end may take. */
+    unsigned block_bytes;
+    double model_mbps; /* NAN if the model has no value for it. */
+};
+
+struct iperf_plan iperf_plan_test(const struct measurement *measurement);
+
+/* Measures the pair, or all of the step's pairs if they run together. */
+bool iperf_measure(const struct measurement *measurement, GError **error);
+
 /* What only iperf3 knows. NAN and "" stand for what it did not say. */
 struct iperf_report {
     double sent_bytes, retransmits, jitter_ms;

@@ -80,6 +80,9 @@ static bool start_client(struct iperf_session *session, GError **error)
 
 bool iperf_session_begin(struct iperf_session *session, GError **error)
 {
+    const struct testbed *testbed = session->measurement.testbed;
+    for (uint32_t cable = 0; cable < testbed_count_cables(testbed); cable++)
+        session->lossy |= testbed->cable_states[cable].model.loss > 0;
     session->number = session->measurement.context->n_servers++;
     return start_client(session, error);
 }
@@ -221,21 +224,13 @@ static void close_sockets(struct iperf_session *session)
 static bool end_tools(struct iperf_session *session, GError **error)
 {
     g_free(session->report);
+    g_free(session->server_report);
     session->report = end_tool(session, &session->client, "iperf", error);
-    g_autofree char *server =
+    session->server_report =
         session->report ? end_tool(session, &session->server, "iperf-server", error) : NULL;
     close_sockets(session);
     session->state = SESSION_OVER;
-    return server != NULL;
-}
-
-static unsigned count_allowed_starts(const struct testbed *testbed)
-{
-    for (uint32_t cable = 0; cable < testbed_count_cables(testbed); cable++) {
-        if (testbed->cable_states[cable].model.loss)
-            return MAX_STARTS;
-    }
-    return MAX_LOSSLESS_STARTS;
+    return session->server_report != NULL;
 }
 
 static bool start_again(struct iperf_session *session, GError **error)
@@ -245,17 +240,19 @@ static bool start_again(struct iperf_session *session, GError **error)
     bool connected = session->state > SESSION_CONNECTING;
     if (!end_tools(session, error))
         return false;
-    if (++session->restarts < count_allowed_starts(session->measurement.testbed))
+    if (++session->restarts < (session->lossy ? MAX_STARTS : MAX_LOSSLESS_STARTS))
         return start_client(session, error);
     session->timed_out = !client_ended && !server_ended;
-    g_autofree char *complaint =
-        client_ended ? iperf_parse(session->report, &(struct iperf_report){0}) : NULL;
-    session->failure = g_strdup_printf("the set-up failed %u times: %s", session->restarts,
-                                       complaint      ? complaint
-                                       : client_ended ? "iperf3's client ended at once"
-                                       : server_ended ? "iperf3's server ended"
-                                       : connected    ? "the streams could not be opened"
-                                                      : "the server could not be reached");
+    struct iperf_report unused;
+    g_autofree char *client = client_ended ? iperf_parse(session->report, &unused) : NULL;
+    g_autofree char *server = server_ended ? iperf_parse(session->server_report, &unused) : NULL;
+    const char *standstill =
+        connected ? "the streams could not be opened" : "the server could not be reached";
+    session->failure = g_strdup_printf("the set-up failed %u times: %s%s%s", session->restarts,
+                                       client   ? client
+                                       : server ? ""
+                                                : standstill,
+                                       client && server ? "; " : "", server ? server : "");
     return true;
 }
 
@@ -292,6 +289,7 @@ static bool follow_test(struct iperf_session *session, GError **error)
         return !(late || tool_has_ended(&session->server)) || end_tools(session, error);
     if (late || tool_has_ended(&session->client)) {
         session->timed_out = !tool_has_ended(&session->client);
+        session->ended_ns = clock_now_ns();
         session->state = SESSION_CLOSING;
         session->deadline_ns = deadline_in(late ? 0 : SERVER_END_S);
     }
@@ -366,5 +364,6 @@ void iperf_session_uninit(struct iperf_session *session)
     close_sockets(session);
     g_strfreev(session->client_options);
     g_free(session->failure);
+    g_free(session->server_report);
     g_free(session->report);
 }

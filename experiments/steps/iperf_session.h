@@ -32,13 +32,16 @@ struct iperf_session {
     uint16_t port, control_port; /* The server's, and the client's for its control connection. */
     int64_t rtt_ns;              /* The shortest of the control connection. */
     bool started;                /* The set-up succeeded. */
+    bool lossy;                  /* Some link loses frames by chance. */
     bool timed_out;
-    char *failure; /* Why the set-up failed, or null. */
-    char *report;  /* What the client printed, once the session is over. */
+    int64_t ended_ns; /* When the client was seen to have ended, or was given up. */
+    char *failure;    /* Why the set-up failed, or null. */
+    char *report;     /* What the client printed, once the session is over. */
 
     /* Its own. */
     unsigned number, restarts, progress;
     struct tool_run client, server; /* One that does not run has the process id 0. */
+    char *server_report;
     int listener, to_client, to_server;
     bool client_closed, server_closed;
     struct iperf_opening *opening;

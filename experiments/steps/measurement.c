@@ -53,6 +53,9 @@ void measurement_report_to(const struct measurement *measurement, const struct t
 {
     g_autoptr(json_object) message = json_object_new_object();
     json_set_text(row, "step", measurement->step ? step_label(measurement->step) : NULL);
+    const char *status = json_get_text(row, "status");
+    if (!json_get(row, "reason") && (!g_strcmp0(status, "error") || !g_strcmp0(status, "timeout")))
+        json_set_text(row, "reason", measurement->context->complaint);
     row_explain(row);
     json_set_text(message, "table", table->name);
     json_set(message, "row", row);
@@ -81,6 +84,20 @@ bool tool_has_ended(const struct tool_run *run)
     return waitid(P_PID, run->pid, &info, WEXITED | WNOHANG | WNOWAIT) || info.si_pid;
 }
 
+static void note_complaint(struct step_context *context, const char *tool, int status,
+                           const char *output)
+{
+    g_autofree char *text = g_strchomp(g_strdup(output));
+    const char *last = strrchr(text, '\n') ? strrchr(text, '\n') + 1 : text;
+    g_autofree char *how = status == PROCESS_RUNNING
+                               ? g_strdup("was stopped at its deadline")
+                               : g_strdup_printf("ended with status %d", status);
+    g_snprintf(context->complaint, sizeof context->complaint, "the %s %s%s%s", tool, how,
+               *last ? ": " : "", last);
+    if (!status)
+        *context->complaint = '\0';
+}
+
 char *tool_finish(struct tool_run *run, const struct measurement *measurement, int64_t deadline_ns,
                   const char *tool, const char *ending, GError **error)
 {
@@ -91,6 +108,7 @@ char *tool_finish(struct tool_run *run, const struct measurement *measurement, i
                                   ? g_strdup("")
                                   : fd_contents(run->output);
     close(run->output);
+    note_complaint(measurement->context, tool, run->status, output);
 
     const struct step *step = measurement->step;
     g_autoptr(GString) name = g_string_new(NULL);

@@ -16,6 +16,7 @@ struct step_context {
     struct event last_link;  /* The last event on a link. */
     void *prepared;          /* What `prepare` left for the step under way. */
     struct traffic *traffic; /* The state of a traffic step that comes next, or null. */
+    char complaint[256];     /* How the last tool failed, or "". */
     unsigned n_servers;      /* Of iperf3, so far. */
     const struct step *estimated; /* The last step whose time was asked for. */
     double time_share; /* The share of that time that remains when pairs go in batches. */
@@ -42,7 +43,8 @@ struct measurement measurement_for(struct step_context *context, const struct st
 /* A new row, with the names of the pair if there is one. */
 json_object *measurement_row(const struct measurement *measurement);
 
-/* Sends a row of the step's main table, or of another, to the runner, and releases it. */
+/* Sends a row of the step's main table, or of another, to the runner, and releases it. An `error`
+ * or a `timeout` without a reason gets the complaint of the tool that ended last. */
 void measurement_report(const struct measurement *measurement, json_object *row);
 void measurement_report_to(const struct measurement *measurement, const struct table_spec *table,
                            json_object *row);

@@ -229,7 +229,9 @@ static void report(const struct job *job, char *sent, char *received)
         char *words = job->receiver.status ? received : sent;
         words[strcspn(words, "\n")] = '\0';
         json_set_text(row, "reason",
-                      ran      ? "what arrived is not what was sent"
+                      ran ? "what arrived is not what was sent"
+                      : job->sender.status == PROCESS_RUNNING
+                          ? "the transfer was not over within the step's duration"
                       : *words ? words
                                : NULL);
     }

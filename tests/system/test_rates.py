@@ -129,7 +129,7 @@ measure:
     )
     refused, apart = rows("out", "iperf.csv")
     assert "congestion" in refused["reason"] and "no path" in apart["reason"]
-    assert rows("out", "commands.csv")[0]["reason"]
+    assert rows("out", "commands.csv")[0]["reason"] == "the command ended with status 1"
     assert rows("out", "ready.csv")[0]["reason"] == ""
 
 
