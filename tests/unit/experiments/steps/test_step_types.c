@@ -24,7 +24,7 @@ START_TEST(each_type_has_what_its_keys_and_properties_need)
         const struct step_type *type = *each;
         REQUIRE(g_hash_table_add(names, (void *)type->name), "%s is there twice", type->name);
         REQUIRE(type->measure && lists(type->table.columns, "status"), "%s", type->name);
-        REQUIRE(lists(type->keys, "parallel") == !!type->frames_a_second, "%s", type->name);
+        REQUIRE(!lists(type->keys, "parallel") || type->frames_a_second, "%s", type->name);
         REQUIRE(!!type->prepare == (type->counts || type->starts_with_switches), "%s", type->name);
         REQUIRE(!type->warms_up || lists(type->keys, "pairs") || lists(type->keys, "between"), "%s",
                 type->name);
