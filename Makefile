@@ -52,6 +52,9 @@ quoted = '$(subst ','\'',$(call at_home,$(value $1)))'
 option = $(if $(value $2),--$1=$(call quoted,$2))
 flag = $(if $(filter yes YES Yes 1,$(value $2)),--$1)
 for_rows = $(foreach row,$2,$(call $1,$(call option_of,$(row)),$(call variable_of,$(row))))
+# Those variables of make experiment that were typed, other than the ones in $1.
+typed_except = $(strip $(foreach name,$(filter-out $1,$(foreach row,$(RUN_OPTIONS) $(RUN_FLAGS),\
+	$(call variable_of,$(row)))),$(if $(filter command,$(origin $(name))),$(name))))
 IN_CLEAN_ROOT = scripts/clean-root.sh $(call quoted,SUITE) $(call quoted,ROOT)
 SYSTEM_TESTS = SPANLAB_BIN=build/sanitize/bin $(PYTHON) -B -m pytest tests/system \
 	--numprocesses=$(call quoted,WORKERS) --dist=loadgroup
@@ -71,6 +74,8 @@ experiment: ## Measure a network and draw the plots
 	@build/bin/spanlab run $(call for_rows,option,$(RUN_OPTIONS)) $(call for_rows,flag,$(RUN_FLAGS))
 
 thesis: ## Reproduce the weighted spanning tree study, and check its finding; REPEATS=3, JOBS=3
+	$(foreach name,$(call typed_except,OUT REPEATS JOBS),\
+		$(error $(name) changes nothing in make thesis, which takes OUT, REPEATS and JOBS))
 	@scripts/deps.sh build run
 	@$(BUILD_MK) programs
 	@build/bin/spanlab run thesis $(call option,out,OUT) \

@@ -59,6 +59,9 @@ static bool configure(const struct arguments *arguments, struct config *config, 
     if (install == INSTALL_REACTIVE && !modes[mode].is_fabric)
         return FAIL(error, STATUS_USAGE, "--install reactive needs mode %s",
                     mode_list(MODES_OF_FABRIC, ""));
+    if (split != SPLIT_HASH && (modes[mode].paths != PATHS_ALL || install == INSTALL_REACTIVE))
+        return FAIL(error, STATUS_USAGE, "--split %s needs mode ecmf, with --install proactive",
+                    split_names[split]);
     config->install = install;
     config->split = split;
     config->standby = arguments->standby != NULL;

@@ -46,6 +46,8 @@ bool read_controller_settings(struct experiment_parser *parser, const struct nod
             return false;
         cell->options[i] = is_heeded(cell, info) ? value : NULL;
     }
+    if (modes[cell->mode].paths != PATHS_ALL || cell_choice(cell, SET_INSTALL) == INSTALL_REACTIVE)
+        cell->options[SET_SPLIT] = NULL;
     cell->weight = cell_choice(cell, SET_WEIGHT);
     cell->arp = cell_choice(cell, SET_ARP);
     if (cell->arp != ARP_REDIRECT)

@@ -170,17 +170,18 @@ def flooded_link(**values):
 def test_jitter_does_not_overflow_a_half_loaded_link():
     """Jitter bunches up to 15 frames. Each ping waits its turn, so a stall makes no burst."""
     link = flooded_link(delay="200ms", jitter="150ms", bandwidth="1Mbit", queue=5)
-    run({**link, "measure": [ping("meet", "h2", "-c 1"), ping("load", "h2", "-c 400 -s 1400 -i 0.023")]})
+    steps = [ping("meet", "h2", "-c 1"), ping("load", "h2", "-c 400 -s 1400 -i 0.023")]
+    run({**link, "measure": steps})
     (counters,) = link_counters()
     # The replies are sent in the bunches in which the requests arrive, and those may overflow.
     assert counters["overflowed"][0] == 0 and counters["delivered"][0] >= 400
 
 
-@pytest.mark.parametrize("queue", [{}, {"bandwidth": "10Mbit", "queue": 100}], ids=["plain", "queue"])
+@pytest.mark.parametrize("queue", [{}, {"bandwidth": "10Mbit", "queue": 100}])
 def test_repeats_lose_different_pings(queue):
     """Only Linux and iproute2 6.6 or later take a seed. Without ARP, pings take every draw."""
     befriend = "ip neighbour replace {%s} lladdr ff:ff:ff:ff:ff:ff nud permanent dev %s-eth0"
-    answered = "ping -n -c 40 -i 0.03 -W 2 {h2} | grep -o 'seq=[0-9]*' | cut -d= -f2 | sort -n | xargs"
+    answered = "ping -n -c 40 -i 0.03 -W 2 {h2} | grep -o 'seq=[0-9]*' | cut -d= -f2 | xargs"
     steps = [
         {"command": {"name": "there", "host": "h1", "run": befriend % ("h2", "h1")}},
         {"command": {"name": "back", "host": "h2", "run": befriend % ("h1", "h2")}},
