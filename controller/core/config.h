@@ -27,7 +27,7 @@ struct config {
     bool alone;                      /* No standby listens for heartbeats. */
     const struct topology *topology; /* Gives links their values; may be null. */
     int64_t probe_interval_ns;
-    int64_t settled_interval_ns; /* Takes its place on edges and working links, if it is longer. */
+    int64_t settled_interval_ns; /* Takes its place on edges and working links, unless it is 0. */
     int64_t ageing_ns;
     int64_t wall_clock_ns; /* Add this to the controller's time to get Unix time. */
     uint32_t max_hosts;

@@ -252,7 +252,8 @@ static int64_t port_interval_ns(const struct network *network, const struct port
 {
     const struct config *config = network->config;
     bool settled = port->link || port->role == PORT_EDGE;
-    return MAX(config->probe_interval_ns, settled ? config->settled_interval_ns : 0);
+    return settled && config->settled_interval_ns ? config->settled_interval_ns
+                                                  : config->probe_interval_ns;
 }
 
 static void probe_port(struct discovery *discovery, struct port *port)

@@ -16,7 +16,8 @@
 
 #define BASE_FILES 64
 #define SHELL_FILES 2 /* Mininet holds both ends of its terminal. */
-#define LINK_FILES 2  /* The link emulator has a socket at each end. */
+#define LINK_FILES 2  /* A switch has a socket at each end. */
+#define LOG_FILES 2   /* The runner holds the logs of a daemon and its database. */
 #define PAIR_FILES 2  /* The output of a client and of a server. */
 #define DAEMON_FILES 64
 #define SWITCH_FILES 16 /* In its daemon, beside its ports. */
@@ -45,6 +46,15 @@ const char *limit_name(enum limit_kind kind)
     return kinds[kind].name;
 }
 
+/* Of the process that has most. The controller has one for each switch. */
+static uint64_t most_own_files(const struct testbed_size *size)
+{
+    uint64_t runner = LOG_FILES * size->daemons + PAIR_FILES * size->pairs_at_once;
+    uint64_t driver = SHELL_FILES * size->shells;
+    uint64_t daemon = SWITCH_FILES * size->daemon_switches + size->daemon_ports;
+    return MAX(MAX(runner, driver), MAX(daemon, size->switches));
+}
+
 static uint64_t capacity_need(const struct testbed_size *size, enum limit_kind kind)
 {
     uint64_t cables = size->links + size->hosts;
@@ -54,12 +64,10 @@ static uint64_t capacity_need(const struct testbed_size *size, enum limit_kind k
         return BASE_MB + DAEMON_MB * size->daemons + SWITCH_MB * size->switches +
                HOST_MB * size->hosts + PAIR_MB * size->pairs_at_once;
     case LIMIT_OPEN_FILES:
-        return BASE_FILES + PAIR_FILES * size->pairs_at_once +
-               MAX(SHELL_FILES * size->shells, LINK_FILES * cables);
-    case LIMIT_SYSTEM_FILES: /* The switches have a socket at each end of a cable too. */
+        return BASE_FILES + most_own_files(size);
+    case LIMIT_SYSTEM_FILES:
         return BASE_FILES + PAIR_FILES * size->pairs_at_once + SHELL_FILES * size->shells +
-               cables * 2 * LINK_FILES + DAEMON_FILES * size->daemons +
-               SWITCH_FILES * size->switches;
+               LINK_FILES * cables + DAEMON_FILES * size->daemons + SWITCH_FILES * size->switches;
     case LIMIT_TERMINALS:
         return size->shells;
     case LIMIT_NEIGHBOURS: /* Each daemon but the first has a cable to the controller. */
@@ -88,7 +96,8 @@ bool capacity_is_short(const struct capacity *capacity, const struct testbed_siz
 void capacity_take(struct capacity *capacity, const struct testbed_size *size)
 {
     for (int kind = 0; kind < N_LIMITS; kind++) {
-        if (kind != LIMIT_OPEN_FILES) /* Each testbed has processes of its own. */
+        /* Each testbed has processes of its own, and a flood leaves the backlog at once. */
+        if (kind != LIMIT_OPEN_FILES && kind != LIMIT_BACKLOG)
             capacity->limits[kind].used += capacity_need(size, kind);
     }
 }

@@ -35,7 +35,8 @@ struct testbed_size {
     uint64_t switches, hosts, links, daemons, neighbours;
     uint64_t pairs_at_once;
     uint64_t handlers; /* Further threads of each daemon, which the kernel's datapath needs. */
-    uint64_t shells;   /* Nodes that have one, on a terminal. */
+    uint64_t daemon_switches, daemon_ports; /* The most that one daemon has. */
+    uint64_t shells;                        /* Nodes that have one, on a terminal. */
 };
 
 /* From the proc/ and sys/ under `root`, which is "/" except in tests, and from this process. */

@@ -120,6 +120,21 @@ static bool check_controller(const struct cell *cell, GError **error)
     return argv != NULL;
 }
 
+static uint32_t most_ports_of_a_daemon(const struct topology *topology, uint32_t n_daemons)
+{
+    g_autofree uint32_t *places = daemons_place(topology, n_daemons);
+    g_autofree uint32_t *ports = g_new0(uint32_t, n_daemons);
+    uint32_t most = 0;
+    for (uint32_t end = 0; end < 2 * (topology->n_hosts + topology->n_links); end++) {
+        uint32_t node = routing_node(topology, end / 2, (int)(end % 2));
+        if (node >= topology_count_bridges(topology))
+            continue;
+        ports[places[node]]++;
+        most = MAX(most, ports[places[node]]);
+    }
+    return most;
+}
+
 struct testbed_size preflight_size(const struct cell *cell, uint32_t switches_per_daemon,
                                    uint32_t handlers)
 {
@@ -133,6 +148,8 @@ struct testbed_size preflight_size(const struct cell *cell, uint32_t switches_pe
                                     : CAPACITY_NEIGHBOURS_A_HOST * topology->n_hosts,
         .handlers = handlers,
         .shells = cell->n_steps ? topology->n_routers : topology->n_switches + topology->n_hosts};
+    size.daemon_switches = daemons_share(topology_count_bridges(topology), switches_per_daemon);
+    size.daemon_ports = most_ports_of_a_daemon(topology, size.daemons);
     if (topology->routing.on) /* Each end of a cable knows only the other. */
         size.neighbours = 2 * ((uint64_t)topology->n_hosts + topology->n_links);
     for (const struct step *step = cell->steps; step < cell->steps + cell->n_steps; step++) {

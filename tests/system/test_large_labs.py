@@ -1,6 +1,7 @@
 """Samples of pairs, pairs at once, and the machine's limits."""
 
 import json
+import re
 import resource
 from pathlib import Path
 
@@ -90,3 +91,14 @@ def test_a_short_limit_is_named_before_anything_starts():
     done = spanlab("run", "--topo", "ring:40", "--out", "out", status=3, preexec_fn=few_files)
     assert "open files of a process" in done.stderr and "--nofile=" in done.stderr
     assert not Path("out").exists()
+
+
+@pytest.mark.usefixtures("lab_machine")
+def test_a_lab_runs_with_the_open_files_that_it_is_reckoned_to_need():
+    def limit(files):
+        return lambda: resource.setrlimit(resource.RLIMIT_NOFILE, (files, files))
+
+    Path("e.yaml").write_text('{topology: "full:8", measure: [ping: {pairs: [h1, h8], count: 2}]}')
+    command = ["run", "e.yaml", "--out", "out"]
+    refusal = spanlab(*command, status=3, preexec_fn=limit(64)).stderr
+    spanlab(*command, preexec_fn=limit(int(re.search(r"needs (\d+)", refusal)[1])))

@@ -27,6 +27,8 @@ class LabNode(Node):
     """Mininet gives every node a shell on a terminal, which is slow and only the prompt needs.
     Until open_shell(), this node is just the `pid` of some process in its namespaces."""
 
+    inNamespace: bool
+
     def startShell(self, mnopts: Optional[str] = None) -> None:
         self.pid = os.getpid()
 
@@ -34,7 +36,7 @@ class LabNode(Node):
         # The shell joins the namespaces, where Mininet would make new ones.
         own_namespace, self.inNamespace = self.inNamespace, False
         Node.startShell(self, f"-da{self.pid}")
-        self.inNamespace: bool = own_namespace
+        self.inNamespace = own_namespace
 
 
 class LabHost(LabNode, Host):
