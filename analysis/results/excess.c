@@ -238,7 +238,9 @@ static void check_pairs(struct walk *walk, struct finding *finding, json_object 
         g_autoptr(GPtrArray) cuts = find_cuts(walk, pair_of(pairs, row), 1);
         check_flows(walk, finding, cuts, &mbps, row);
     }
-    g_autoptr(GPtrArray) cuts = step->together ? find_cuts(walk, step->pairs, step->n_pairs) : NULL;
+    if (!step->together)
+        return;
+    g_autoptr(GPtrArray) cuts = find_cuts(walk, step->pairs, step->n_pairs);
     json_object_object_foreach(groups, key, group)
     {
         (void)key;

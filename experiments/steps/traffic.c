@@ -33,9 +33,10 @@ static void *count_span(void *data)
     clock_wait_until(traffic->to_ns);
     counters_read(&after, traffic->testbed);
     traffic->spans_ns += after.time_ns - before.time_ns;
-    for (uint32_t i = 0; i < 2 * traffic->testbed->setup->cell->topology->n_links; i++)
-        traffic->span_bytes[i] +=
-            (double)(after.links[i / 2][i % 2].bytes - before.links[i / 2][i % 2].bytes);
+    for (uint32_t i = 0; i < 2 * traffic->testbed->setup->cell->topology->n_links; i++) {
+        uint64_t bytes = after.links[i / 2][i % 2].bytes - before.links[i / 2][i % 2].bytes;
+        traffic->span_bytes[i] += (double)bytes;
+    }
     counters_uninit(&before);
     counters_uninit(&after);
     return NULL;
