@@ -21,11 +21,13 @@ static struct key_style find_style(const char *key)
     if (property != NO_PROPERTY)
         return (struct key_style){key, link_properties[property].label,
                                   link_properties[property].axis};
-    if (g_str_has_prefix(key, HOST_COLUMN_PREFIX)) {
-        struct key_style style = find_style(key + strlen(HOST_COLUMN_PREFIX));
-        g_autofree char *label = g_strconcat("host link ", style.label, NULL);
+    if (g_str_has_prefix(key, HOST_COLUMN_PREFIX))
+        property = link_property_of_column(key + strlen(HOST_COLUMN_PREFIX));
+    if (property != NO_PROPERTY) {
+        const struct link_property *row = &link_properties[property];
+        g_autofree char *label = g_strconcat("host link ", row->label, NULL);
         g_autofree char *axis =
-            g_strdup_printf("Host %c%s", g_ascii_tolower(*style.axis), style.axis + 1);
+            g_strdup_printf("Host %c%s", g_ascii_tolower(*row->axis), row->axis + 1);
         return (struct key_style){key, g_intern_string(label), g_intern_string(axis)};
     }
     for (size_t i = 0; i < G_N_ELEMENTS(others); i++) {

@@ -50,6 +50,9 @@ void fuzz_seeds(void)
          "weight: all\nsplit: hash\nlinks: {delay: [1ms, 2ms], only: [[s1, s2]]}\nseed: 3\n"
          "default_delay: 1ms..9ms\ndefault_bandwidth: 1Gbit\nscale_bandwidth: 1/100\n"
          "sample: 1\nparallel: 2\npings: 3\nduration: 1s\ncapture: [control, s1-s2]\n"),
+        ("topology: 'line:2'\nhost_links: {bandwidth: 1Mbit, queue: [5, 9], only: h2}\nmeasure:\n"
+         "- stream: {events: [{at: 1s, link: h1, do: down}, {at: 2s, link: [s1, h1], do: up}]}\n"
+         "- command: {host: h1, run: 'ping {h2} ${x} {print}'}\n"),
         "topology: 'line:2'\nrules: {s1: ['actions=normal']}\nmeasure: [ping]\n",
         "topology: 'line:2'\ncontroller: run {port}\nmeasure:\n- command: {on: h1, run: 'true'}\n",
         ("datapaths:\n- name: edge\n  dp_id: 99\n  ports:\n"
