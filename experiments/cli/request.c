@@ -19,7 +19,7 @@ static const struct {
      offsetof(struct backend_options, links)},
     {"switches-per-daemon", "N", "most switches in one ovs-vswitchd (default 6)",
      offsetof(struct backend_options, switches_per_daemon)},
-    {"calibrate", "yes|no|TIME", "take a hop's cost out of links' delay (default yes)",
+    {"calibrate", "yes|no|TIME", "take the switches' own time out (default yes)",
      offsetof(struct backend_options, calibrate)},
 };
 
