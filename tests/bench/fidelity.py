@@ -126,9 +126,10 @@ def memory_mb(pid):
 
 def start_lab(text, topology):
     """Return the run once its network is ready, and how long that took."""
+    run = experiment("run", f"mode: shortest\nweight: delay\n{text}")
     start = time.monotonic()
     process = subprocess.Popen(
-        [SPANLAB, *experiment("run", f"mode: shortest\nweight: delay\n{text}"), "--topo", *topology],
+        [SPANLAB, *run, "--topo", *topology],
         stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True,
     )
     assert any("ready in" in line for line in process.stderr), "the lab did not get ready"
