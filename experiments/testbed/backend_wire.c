@@ -7,7 +7,7 @@
 #include "lib/topology/routing.h"
 
 /* How early a switch gets a frame, so that the last switches of a path are done with it in time. */
-#define LEAD_NS (getenv("LEAD") ? atoi(getenv("LEAD")) * NS_PER_US : 2 * NS_PER_MS)
+#define LEAD_NS (5 * NS_PER_MS)
 
 static bool is_switch(const struct testbed *testbed, uint32_t node)
 {

@@ -4,12 +4,13 @@
 #include "lib/graph/link_property.h"
 #include "topologies/wire/ports.h"
 
+#include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #define MAX_SWITCH 1000000
-#define PRIORITY_BOOST 10
+#define NICENESS (-10)
 
 static const struct usage usage = {
     .synopsis = "spanlab-wire",
@@ -88,11 +89,22 @@ static bool obey(struct wire *wire, struct ports *ports, json_object *request, G
     return true;
 }
 
+/* The switches can wait, as frames make up for that. Frames that wait for this program cannot.
+ * Linux may share the processors between sessions first, so its own session is raised too. Without
+ * privilege, both stay as they are. */
+static void raise_priority(void)
+{
+    setpriority(PRIO_PROCESS, 0, MIN(getpriority(PRIO_PROCESS, 0), NICENESS));
+    FILE *session = getsid(0) == getpid() ? fopen("/proc/self/autogroup", "we") : NULL;
+    if (!session)
+        return;
+    fprintf(session, "%d", NICENESS);
+    fclose(session);
+}
+
 static void serve(struct wire *wire, struct ports *ports, GError **error)
 {
-    /* The switches can wait, as frames make up for that. Frames that wait for this program cannot.
-     * Without privilege it keeps the usual priority. */
-    setpriority(PRIO_PROCESS, 0, getpriority(PRIO_PROCESS, 0) - PRIORITY_BOOST);
+    raise_priority();
     prctl(PR_SET_TIMERSLACK, 1);
     struct channel channel = {.fd = STDIN_FILENO};
     for (bool ok = true; ok && !channel.ended;) {

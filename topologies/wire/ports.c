@@ -107,7 +107,8 @@ bool ports_watch_controller(struct ports *ports, uint16_t port, const char *fast
     return ring_select(ports->ring, ports->first_index, ports->fast_path, error);
 }
 
-static size_t receive(struct ports *ports)
+/* Returns whether more frames may be waiting. */
+static bool receive(struct ports *ports)
 {
     struct ring_frame frame;
     size_t count = 0;
@@ -124,10 +125,10 @@ static size_t receive(struct ports *ports)
             control_watch_see(ports->watch, frame.bytes, frame.time_ns);
         }
     }
-    return count;
+    return count == MAX_READ_AT_ONCE;
 }
 
-static size_t send_due(struct ports *ports)
+static void send_due(struct ports *ports)
 {
     struct frame *taken[RING_BATCH];
     struct ring_frame frames[RING_BATCH];
@@ -143,7 +144,6 @@ static size_t send_due(struct ports *ports)
     now_ns = clock_now_ns();
     for (size_t i = 0; i < count; i++)
         wire_finish(ports->wire, taken[i], sent[i], now_ns);
-    return count;
 }
 
 static void pass_carrier(void *data, const struct interface_state *state)
@@ -202,7 +202,7 @@ void ports_count_overruns(struct ports *ports)
     for (uint32_t end = 0; end < ports->all->len; end++) {
         struct port *port = port_at(ports, end);
         uint64_t received = interfaces_count_received(ports->interfaces, port->interface);
-        for (int i = 0; i < 64 && receive(ports); i++)
+        for (int i = 0; i < RING_SLOTS / MAX_READ_AT_ONCE && receive(ports); i++)
             continue;
         if (received > port->accounted) {
             wire_overrun(ports->wire, end, received - port->accounted);

@@ -17,8 +17,7 @@
 enum {
     SLOT_BYTES = 2048, /* A longer frame is read from the socket instead. */
     BLOCK_BYTES = 1 << 16,
-    RING_BYTES = 16 << 20,
-    N_SLOTS = RING_BYTES / SLOT_BYTES,
+    RING_BYTES = RING_SLOTS * SLOT_BYTES,
     SOCKET_BUFFER_BYTES = 8 << 20,
     FRAME_MAX_BYTES = 65536 + ETH_HLEN,
 };
@@ -39,7 +38,7 @@ static bool set_option(int fd, int name, int value)
 struct ring *ring_open(GError **error)
 {
     struct ring *ring = g_new0(struct ring, 1);
-    struct tpacket_req shape = {BLOCK_BYTES, RING_BYTES / BLOCK_BYTES, SLOT_BYTES, N_SLOTS};
+    struct tpacket_req shape = {BLOCK_BYTES, RING_BYTES / BLOCK_BYTES, SLOT_BYTES, RING_SLOTS};
     /* With protocol 0 the socket gets nothing until ring_select() binds it. */
     int fd = ring->fd = socket(AF_PACKET, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     bool ok = fd >= 0 && set_option(fd, PACKET_VERSION, TPACKET_V2) &&
@@ -121,7 +120,7 @@ bool ring_receive(struct ring *ring, struct ring_frame *frame)
     ring->held = status & TP_STATUS_USER ? slot : NULL;
     if (!ring->held)
         return false;
-    ring->next = (ring->next + 1) % N_SLOTS;
+    ring->next = (ring->next + 1) % RING_SLOTS;
 
     uint8_t *bytes = start + slot->tp_mac;
     ssize_t size = slot->tp_snaplen;

@@ -6,6 +6,7 @@
 #include "lib/base/cursor.h"
 #include "lib/base/error.h"
 
+#define RING_SLOTS 8192 /* Frames that can wait to be read. */
 #define RING_BATCH 64
 
 struct ring_frame {

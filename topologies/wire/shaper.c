@@ -1,5 +1,7 @@
 #include "topologies/wire/shaper.h"
 
+#define QUIET_FRAMES 20 /* A link is quiet after it could have sent its last frame this often. */
+
 struct queued {
     int64_t start_ns;
     int64_t size;
@@ -58,17 +60,35 @@ static int64_t send_in_turn(struct shaper *shaper, size_t size, int64_t entry_ns
         g_array_append_val(shaper->queue, frame);
         shaper->queued_bytes += frame.size;
     }
-    shaper->free_ns = frame.start_ns + link_model_serialise_ns(&shaper->model, size);
+    int64_t sending_ns = link_model_serialise_ns(&shaper->model, size);
+    shaper->free_ns = frame.start_ns + sending_ns;
+    shaper->quiet_ns = shaper->free_ns + QUIET_FRAMES * sending_ns;
     return shaper->free_ns;
+}
+
+static bool loses(struct shaper *shaper)
+{
+    int64_t loss = shaper->model.loss;
+    bool lost = loss && g_rand_int_range(shaper->random, 0, LOSS_ALL) < loss;
+    shaper->lost += lost;
+    return lost;
+}
+
+/* The frame that went ahead takes its turn, once its time has come. */
+static void honour_booking(struct shaper *shaper, int64_t now_ns)
+{
+    if (!shaper->booked_size || shaper->booked_ns > now_ns)
+        return;
+    send_in_turn(shaper, shaper->booked_size, shaper->booked_ns);
+    shaper->booked_size = 0;
 }
 
 int64_t shaper_put(struct shaper *shaper, size_t size, int64_t entry_ns)
 {
     const struct link_model *model = &shaper->model;
-    if (model->loss && g_rand_int_range(shaper->random, 0, LOSS_ALL) < model->loss) {
-        shaper->lost++;
+    if (loses(shaper))
         return TIME_NEVER;
-    }
+    honour_booking(shaper, entry_ns);
     drain_queue(shaper, entry_ns);
     if (is_full(shaper, size)) {
         shaper->overflowed++;
@@ -80,9 +100,28 @@ int64_t shaper_put(struct shaper *shaper, size_t size, int64_t entry_ns)
     if (model->jitter_ns)
         delay_ns +=
             (int64_t)(g_rand_double_range(shaper->random, -1, 1) * (double)model->jitter_ns);
-    int64_t due_ns = MAX(sent_ns + MAX(delay_ns, 0) - shaper->hop_cost_ns, entry_ns);
+    int64_t due_ns = sent_ns + MAX(delay_ns, 0) - shaper->hop_cost_ns;
+    if (model->jitter_ns) /* Frames that it bunches still arrive no faster than the link's rate. */
+        due_ns = MAX(due_ns, shaper->due_ns + link_model_serialise_ns(model, size));
+    due_ns = MAX(due_ns, entry_ns);
     due_ns = MAX(due_ns, shaper_needs_order(shaper) ? shaper->due_ns : shaper->floor_ns);
     shaper->entry_ns = MAX(shaper->entry_ns, entry_ns);
     shaper->due_ns = MAX(shaper->due_ns, due_ns);
     return due_ns;
+}
+
+bool shaper_is_quiet(struct shaper *shaper, int64_t entry_ns, int64_t now_ns)
+{
+    honour_booking(shaper, now_ns);
+    return !shaper->model.jitter_ns && !shaper->booked_size && entry_ns >= shaper->quiet_ns;
+}
+
+int64_t shaper_put_ahead(struct shaper *shaper, size_t size, int64_t entry_ns)
+{
+    if (loses(shaper))
+        return TIME_NEVER;
+    shaper->booked_ns = entry_ns;
+    shaper->booked_size = size;
+    int64_t sent_ns = entry_ns + link_model_serialise_ns(&shaper->model, size);
+    return MAX(sent_ns + shaper->model.delay_ns, shaper->due_ns);
 }

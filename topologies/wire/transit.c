@@ -120,19 +120,20 @@ void transit_detour_any(struct transit *transit, int64_t time_ns)
 }
 
 struct frame_time transit_leave(struct transit *transit, uint32_t sw, uint64_t fingerprint,
-                                bool is_probe, int64_t left_ns, int64_t now_ns)
+                                const struct ethernet *header, int64_t left_ns, int64_t now_ns)
 {
     const struct note *entered = find(transit, sw, fingerprint, left_ns);
     const struct note *detour = find(transit, AT_CONTROLLER, fingerprint, left_ns);
     if (entered && MAX(detour ? detour->real_ns : 0, transit->detour_any_ns) < entered->real_ns) {
-        if (entered->real_ns <= left_ns) /* Otherwise the note is of an equal frame behind it. */
+        /* A note from after it left is of an equal frame behind it. */
+        if (entered->real_ns <= left_ns && !mac_is_group(header->dst))
             histogram_add(&transit->hop_costs, now_ns - entered->real_ns);
         return (struct frame_time){entered->model_ns, entered->slip_ns, true};
     }
     if (entered)
         return (struct frame_time){left_ns + MAX(lead_ns(entered), 0),
                                    entered->slip_ns + MAX(-lead_ns(entered), 0), false};
-    if (is_probe)
+    if (header->type == ETHERTYPE_LLDP) /* A probe answers no other frame. */
         return (struct frame_time){.model_ns = left_ns};
 
     /* It is new, or the switch has made it out of one of the frames that it was handed. */

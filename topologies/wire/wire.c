@@ -14,6 +14,7 @@
 
 struct direction {
     struct shaper shaper;
+    uint32_t n_waiting; /* Frames that have not entered the link yet. */
     uint64_t delivered, late;
     uint64_t overrun; /* Dropped because this program could not keep up, not by the model. */
 };
@@ -113,6 +114,16 @@ static int64_t lead_ns(const struct wire *wire, const struct frame *frame)
     return to_switch && frame->time.forgiven ? link_at(wire, frame->to)->values.lead_ns : 0;
 }
 
+static void travel(struct wire *wire, struct frame *frame, int64_t due_ns)
+{
+    frame->time.model_ns = due_ns;
+    frame->on_link = true;
+    if (due_ns == TIME_NEVER)
+        drop(wire, frame);
+    else
+        agenda_add(&wire->frames, due_ns - lead_ns(wire, frame), frame);
+}
+
 static void enter_link(struct wire *wire, struct frame *frame)
 {
     struct shaper *shaper = &direction_to(wire, frame->to)->shaper;
@@ -122,15 +133,11 @@ static void enter_link(struct wire *wire, struct frame *frame)
         time->slip_ns += shaper->entry_ns - time->model_ns;
         time->model_ns = shaper->entry_ns;
     }
-    time->model_ns = shaper_put(shaper, frame->size, time->model_ns);
-    frame->on_link = true;
-    if (time->model_ns == TIME_NEVER)
-        drop(wire, frame);
-    else
-        agenda_add(&wire->frames, time->model_ns - lead_ns(wire, frame), frame);
+    travel(wire, frame, shaper_put(shaper, frame->size, time->model_ns));
 }
 
-static void admit(struct wire *wire, const struct frame *header, struct cursor bytes)
+static void admit(struct wire *wire, const struct frame *header, struct cursor bytes,
+                  int64_t now_ns)
 {
     struct direction *direction = direction_to(wire, header->to);
     if (wire->held_bytes > MAX_HELD_BYTES) {
@@ -141,23 +148,31 @@ static void admit(struct wire *wire, const struct frame *header, struct cursor b
     *frame = *header;
     memcpy(frame->bytes, bytes.data, bytes.left);
     wire->held_bytes += frame->size;
-    /* An early frame waits here, or it would jump the queue. */
-    if (shaper_needs_order(&direction->shaper))
-        agenda_add(&wire->frames, frame->time.model_ns, frame);
-    else
+    struct shaper *shaper = &direction->shaper;
+    int64_t entry_ns = frame->time.model_ns;
+    if (!shaper_needs_order(shaper)) {
         enter_link(wire, frame);
+    } else if (entry_ns > now_ns && lead_ns(wire, frame) > shaper->model.delay_ns &&
+               !direction->n_waiting && shaper_is_quiet(shaper, entry_ns, now_ns)) {
+        /* If it waited, so short a link would cost it the lead that the next switches need. */
+        travel(wire, frame, shaper_put_ahead(shaper, frame->size, entry_ns));
+    } else {
+        /* An early frame waits for its time, or it would jump the queue. */
+        direction->n_waiting++;
+        agenda_add(&wire->frames, entry_ns, frame);
+    }
 }
 
 void wire_receive(struct wire *wire, uint32_t end, struct cursor bytes, int64_t came_ns,
                   int64_t now_ns)
 {
     struct frame header = {{came_ns, 0, true}, fingerprint_of(bytes), end ^ 1, false, bytes.left};
-    struct cursor payload = bytes;
-    bool is_probe = ethernet_find_payload(&payload) == ETHERTYPE_LLDP;
+    struct ethernet ethernet;
+    ethernet_decode(&(struct cursor){bytes.data, bytes.left, false}, &ethernet);
     if (switch_at(wire, end) != WIRE_NO_SWITCH)
         header.time = transit_leave(wire->transit, switch_at(wire, end), header.fingerprint,
-                                    is_probe, came_ns, now_ns);
-    admit(wire, &header, bytes);
+                                    &ethernet, came_ns, now_ns);
+    admit(wire, &header, bytes, now_ns);
 }
 
 void wire_overrun(struct wire *wire, uint32_t end, uint64_t count)
@@ -182,8 +197,10 @@ int64_t wire_next_ns(const struct wire *wire, bool *for_host)
 struct frame *wire_take(struct wire *wire, int64_t now_ns)
 {
     struct frame *frame;
-    while ((frame = agenda_take(&wire->frames, now_ns)) && !frame->on_link)
+    while ((frame = agenda_take(&wire->frames, now_ns)) && !frame->on_link) {
+        direction_to(wire, frame->to)->n_waiting--;
         enter_link(wire, frame);
+    }
     if (frame && switch_at(wire, frame->to) != WIRE_NO_SWITCH)
         transit_enter(wire->transit, switch_at(wire, frame->to), frame->fingerprint, frame->time,
                       now_ns);

@@ -104,6 +104,20 @@ START_TEST(jitters_within_bounds_and_in_order)
 }
 END_TEST
 
+START_TEST(jitter_brings_frames_no_closer_than_the_rate_allows)
+{
+    struct link_model model = {.delay_ns = 200 * MS, .jitter_ns = 150 * MS, .rate_bps = 1000000};
+    struct shaper shaper;
+    shaper_init(&shaper, &model, 1, 0);
+    for (int64_t i = 0, previous = 0; i < 400; i++) {
+        int64_t due_ns = shaper_put(&shaper, 1250, i * 20 * MS);
+        REQUIRE(due_ns >= previous + 10 * MS && due_ns <= (i * 20 + 360) * MS, "frame %d", (int)i);
+        previous = due_ns;
+    }
+    shaper_uninit(&shaper);
+}
+END_TEST
+
 START_TEST(lets_no_frame_overtake_when_the_delay_falls)
 {
     struct shaper shaper;
@@ -116,7 +130,7 @@ START_TEST(lets_no_frame_overtake_when_the_delay_falls)
 }
 END_TEST
 
-SUITE("shaper", lets_no_frame_overtake_when_the_delay_falls,
-      leaves_out_the_cost_of_a_hop_and_keeps_the_rate, adds_serialisation_to_delay,
-      queues_only_what_waits, sizes_the_queue_from_rate_and_delay, loses_the_stated_share_by_seed,
-      jitters_within_bounds_and_in_order)
+SUITE("shaper", jitter_brings_frames_no_closer_than_the_rate_allows,
+      lets_no_frame_overtake_when_the_delay_falls, leaves_out_the_cost_of_a_hop_and_keeps_the_rate,
+      adds_serialisation_to_delay, queues_only_what_waits, sizes_the_queue_from_rate_and_delay,
+      loses_the_stated_share_by_seed, jitters_within_bounds_and_in_order)

@@ -4,6 +4,7 @@
 #include "topologies/wire/agenda.h"
 #include "topologies/wire/control_watch.h"
 #include "topologies/wire/fingerprint.h"
+#include "topologies/wire/shaper.h"
 #include "topologies/wire/wire.h"
 
 #define MS NS_PER_MS
@@ -162,6 +163,28 @@ START_TEST(a_queue_takes_frames_in_the_order_of_their_model_times)
     ck_assert_int_eq(cross(wire, 4, other, 9500 * US), 10200 * US);
     ck_assert_int_eq(await_frame(wire, 5, 10200 * US), 11200 * US);
     wire_destroy(wire);
+}
+END_TEST
+
+START_TEST(a_quiet_short_link_keeps_the_lead_and_its_rate)
+{
+    struct wire *wire = reach_last_switch(SEGMENT);
+    add_link(wire, 1, 2, (struct link_model){.rate_bps = 4320000}); /* A segment takes 0.1 ms. */
+    add_link(wire, 2, HOST, (struct link_model){0});
+    ck_assert_int_eq(cross(wire, 6, SEGMENT, 8300 * US), 8300 * US);
+    ck_assert_int_eq(cross(wire, 8, SEGMENT, 8600 * US), 10100 * US);
+
+    wire_destroy(wire);
+    struct shaper shaper;
+    shaper_init(&shaper, &(struct link_model){.rate_bps = 1000000}, 1, 0);
+    ck_assert(shaper_is_quiet(&shaper, 10 * MS, 0));
+    ck_assert_int_eq(shaper_put_ahead(&shaper, 125, 10 * MS), 11 * MS);
+    ck_assert(!shaper_is_quiet(&shaper, 12 * MS, MS));
+    ck_assert_int_eq(shaper_put(&shaper, 125, 5 * MS), 6 * MS);
+    ck_assert_int_eq(shaper_put(&shaper, 125, 10 * MS), 12 * MS);
+    ck_assert(!shaper_is_quiet(&shaper, 30 * MS, 29 * MS));
+    ck_assert(shaper_is_quiet(&shaper, 32 * MS, 31 * MS));
+    shaper_uninit(&shaper);
 }
 END_TEST
 
@@ -346,8 +369,8 @@ SUITE("wire", switches_take_no_time, a_stall_that_cannot_be_made_up_is_recorded,
       an_equal_frame_cannot_take_the_time_of_one_that_a_switch_dropped,
       each_copy_of_a_flood_keeps_its_own_time,
       a_queue_takes_frames_in_the_order_of_their_model_times,
-      a_place_lost_in_a_queue_counts_as_lateness, time_in_a_controller_stays,
-      other_messages_cost_a_frame_nothing,
+      a_quiet_short_link_keeps_the_lead_and_its_rate, a_place_lost_in_a_queue_counts_as_lateness,
+      time_in_a_controller_stays, other_messages_cost_a_frame_nothing,
       an_answer_to_an_early_frame_is_put_back_but_a_probe_is_not,
       frames_are_exact_while_switches_keep_up_and_never_early,
       a_histogram_is_within_three_percent_and_never_low)
