@@ -3,9 +3,10 @@
  *
  * - A queue of bytes is a policer. A token bucket that fills at the link's rate drops just the
  *   frames that a drop-tail queue of its size would.
- * - A queue of packets is a netem with the rate and no delay, on a device of its own. Behind the
- *   delay it would overflow, since jitter lets frames go in bunches. It is the child of a netem
- *   that has the loss, so that lost and overflowed frames are counted apart. */
+ * - A queue of packets is a netem with the rate and no delay, on a device of its own. It is the
+ *   child of a netem that has the loss, so that lost and overflowed frames are counted apart.
+ * - Jitter lets frames go in bunches unless the netem that delays also has the rate. So with jitter
+ *   a queue of packets is a policer too, for that many full frames. */
 #include "experiments/testbed/netem.h"
 
 #include "lib/packet/ethernet.h"
@@ -37,12 +38,17 @@ static int64_t bytes_per_s(const struct link_model *model)
     return model->rate_bps ? (model->rate_bps + 4) / 8 : NO_RATE_BYTES;
 }
 
+static bool counts_packets(const struct link_model *model)
+{
+    return model->queue_packets && !model->jitter_ns;
+}
+
 static struct stage delay_stage(const struct netem *netem)
 {
     const struct link_model *model = netem->model;
     return (struct stage){to_us(model->delay_ns - netem->hop_cost_ns), to_us(model->jitter_ns),
                           model->queue_packets ? 0 : model->loss,
-                          model->queue_packets ? NO_RATE_BYTES : bytes_per_s(model), ROOM_PACKETS};
+                          counts_packets(model) ? NO_RATE_BYTES : bytes_per_s(model), ROOM_PACKETS};
 }
 
 static struct stage loss_stage(const struct link_model *model)
@@ -53,8 +59,9 @@ static struct stage loss_stage(const struct link_model *model)
 /* The frame that is being sent is not in the model's queue, but is in netem's. */
 static struct stage queue_stage(const struct link_model *model)
 {
-    return (struct stage){.bytes_per_s = bytes_per_s(model),
-                          .limit = model->rate_bps ? model->queue_packets + 1 : ROOM_PACKETS};
+    if (!counts_packets(model) || !model->rate_bps)
+        return (struct stage){.bytes_per_s = NO_RATE_BYTES, .limit = ROOM_PACKETS};
+    return (struct stage){.bytes_per_s = bytes_per_s(model), .limit = model->queue_packets + 1};
 }
 
 void netem_join(GString *script, const char *a, const char *b)
@@ -101,15 +108,16 @@ void netem_shape(GString *script, const struct netem *netem)
                   netem->seed & UINT32_MAX);
         add_stage(script, netem->queue_device, "parent " FIRST "1 handle " SECOND,
                   queue_stage(model), 0);
-        return;
     }
+    int64_t queue_bytes = model->queue_packets ? model->queue_packets * ETHERNET_FULL_BYTES
+                                               : link_model_queue_bytes(model);
     g_string_append_printf(script, "filter delete dev %s egress\n", netem->device);
-    if (model->rate_bps)
+    if (model->rate_bps && !counts_packets(model))
         g_string_append_printf(script,
                                "filter add dev %s egress matchall action police rate %" PRId64
                                "bps burst %" PRId64 " mtu 65535 conform-exceed drop/ok\n",
                                netem->device, bytes_per_s(model),
-                               link_model_queue_bytes(model) + ETHERNET_FULL_BYTES);
+                               queue_bytes + ETHERNET_FULL_BYTES);
 }
 
 static json_object *find(json_object *qdiscs, const char *device, const char *handle)
@@ -163,5 +171,6 @@ struct netem_counters netem_count(const struct netem *netem, json_object *qdiscs
     return (struct netem_counters){
         .delivered = (uint64_t)number(find(qdiscs, netem->device, FIRST), "packets"),
         .lost = (uint64_t)fmax(number(find(qdiscs, entry, FIRST), "drops") - queue_drops, 0),
-        .overflowed = (uint64_t)(queue_drops + number(find(qdiscs, entry, POLICER), "drops"))};
+        .overflowed =
+            (uint64_t)(queue_drops + number(find(qdiscs, netem->device, POLICER), "drops"))};
 }

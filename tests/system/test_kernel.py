@@ -173,8 +173,7 @@ def test_jitter_does_not_overflow_a_half_loaded_link():
     steps = [ping("meet", "h2", "-c 1"), ping("load", "h2", "-c 400 -s 1400 -i 0.023")]
     run({**link, "measure": steps})
     (counters,) = link_counters()
-    # The replies are sent in the bunches in which the requests arrive, and those may overflow.
-    assert counters["overflowed"][0] == 0 and counters["delivered"][0] >= 400
+    assert counters["overflowed"] == [0, 0] and counters["delivered"][0] >= 400
 
 
 @pytest.mark.parametrize("queue", [{}, {"bandwidth": "10Mbit", "queue": 100}])

@@ -26,13 +26,19 @@ START_TEST(a_queue_of_packets_comes_before_the_delay)
 {
     struct link_model model = lossy;
     model.queue_packets = 3;
+    g_autofree char *jittery = shape(&model, NS_PER_MS, 0);
+    assert_contains(jittery, "4000us 1000us loss 0.0000000% rate 250000bps\n");
+    assert_contains(jittery, "police rate 250000bps burst 6056 ");
+
+    model.jitter_ns = 0;
     g_autofree char *script = shape(&model, NS_PER_MS, 0);
     ck_assert_str_eq(script, "qdisc replace dev a root handle 1: netem limit 4000000 delay 4000us "
-                             "1000us loss 0.0000000% rate 2000000000000bps\n"
+                             "0us loss 0.0000000% rate 2000000000000bps\n"
                              "qdisc replace dev q root handle 1: netem limit 4000000 delay 0us 0us "
                              "loss 0.5000000% rate 2000000000000bps\n"
                              "qdisc replace dev q parent 1:1 handle 2: netem limit 4 delay 0us 0us "
-                             "loss 0.0000000% rate 250000bps\n");
+                             "loss 0.0000000% rate 250000bps\n"
+                             "filter delete dev a egress\n");
 }
 END_TEST
 
