@@ -15,7 +15,6 @@
 #define WARM_UP_WAIT_MS 20
 #define RECOVERY_NS (100 * NS_PER_MS)
 #define MAX_EXTRA_LINGER_NS (30 * NS_PER_S)
-#define MAX_COPIES 4 /* Arrivals kept for each packet sent, so that a storm cannot fill memory. */
 
 struct stream {
     int sender, receiver;
@@ -23,6 +22,8 @@ struct stream {
     int64_t start_ns, linger_ns;
     uint32_t count;
     GArray *arrivals;
+    bool *seen; /* By number. */
+    uint64_t duplicates;
     GThread *thread;
 };
 
@@ -49,8 +50,13 @@ static void receive_all(struct stream *stream)
         memcpy(&stamp, CMSG_FIRSTHDR(&message) ? CMSG_DATA(CMSG_FIRSTHDR(&message)) : (void *)&wall,
                sizeof stamp);
         arrival.time_ns = clock_now_ns() - (clock_from_timespec(wall) - clock_from_timespec(stamp));
-        if (arrival.number < stream->count && stream->arrivals->len < MAX_COPIES * stream->count)
+        if (arrival.number >= stream->count)
+            continue;
+        if (stream->seen[arrival.number])
+            stream->duplicates++;
+        else
             g_array_append_val(stream->arrivals, arrival);
+        stream->seen[arrival.number] = true;
     }
 }
 
@@ -94,6 +100,7 @@ struct stream *stream_start(const struct measurement *measurement, int64_t *star
         .count = measurement->step->duration_ns / STREAM_GAP_NS,
         .arrivals = g_array_new(FALSE, FALSE, sizeof(struct arrival)),
     };
+    stream->seen = g_new0(bool, stream->count);
     socklen_t size = sizeof stream->address;
     if (stream->sender < 0 ||
         setsockopt(stream->receiver, SOL_SOCKET, SO_TIMESTAMPNS, &(int){1}, sizeof(int)) ||
@@ -129,6 +136,7 @@ void stream_destroy(struct stream *stream)
     close(stream->sender);
     close(stream->receiver);
     g_array_unref(stream->arrivals);
+    g_free(stream->seen);
     g_free(stream);
 }
 
@@ -137,15 +145,11 @@ struct outage outage_between(const GArray *arrivals, int64_t start_ns, int64_t f
 {
     uint32_t first = (from_ns - start_ns) / STREAM_GAP_NS,
              count = (to_ns - start_ns) / STREAM_GAP_NS - first;
-    g_autofree bool *seen = g_new0(bool, count + 1);
     struct outage outage = {.lost = count};
     int64_t previous_ns = TIME_NEVER;
     for (guint i = 0; i < arrivals->len; i++) {
         const struct arrival *arrival = &g_array_index(arrivals, struct arrival, i);
-        if (arrival->number - first < count && !seen[arrival->number - first]) {
-            seen[arrival->number - first] = true;
-            outage.lost--;
-        }
+        outage.lost -= arrival->number - first < count;
         if (arrival->time_ns >= to_ns)
             continue;
         /* A silence that an earlier event began counts from this one on. */
@@ -184,13 +188,12 @@ void stream_report(const struct stream *stream, const struct measurement *measur
         measurement_report_to(measurement, &timeline_table, row);
     }
 
-    uint32_t lost = outage_between(arrivals, stream->start_ns, stream->start_ns, end_ns).lost;
     json_object *row = measurement_row(measurement);
     json_set_text(row, "status", arrivals->len ? "ok" : "no_reply");
     json_set_text(row, "reason", arrivals->len ? NULL : "no packet of the stream arrived");
     json_set_uint(row, "sent", stream->count);
-    json_set_uint(row, "lost", lost);
-    json_set_uint(row, "duplicates", arrivals->len - (stream->count - lost));
+    json_set_uint(row, "lost", stream->count - arrivals->len);
+    json_set_uint(row, "duplicates", stream->duplicates);
     if (arrivals->len)
         json_set_number(row, "longest_gap_ms", clock_to_ms(longest_ns));
     measurement_report_to(measurement, &stream_step.table, row);

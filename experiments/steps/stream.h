@@ -18,7 +18,8 @@ struct arrival {
 struct stream *stream_start(const struct measurement *measurement, int64_t *start_ns,
                             GError **error);
 
-/* Waits for the end, and returns the arrivals in order, which last as long as the stream does. */
+/* Waits for the end, and returns each packet's first arrival, in order. They last as long as the
+ * stream does. */
 const GArray *stream_finish(struct stream *stream);
 void stream_destroy(struct stream *stream);
 

@@ -57,3 +57,14 @@ def test_duplicates_are_counted_and_warned_of_but_not_timed():
     assert times == pytest.approx(firsts, rel=0.006)
     assert float(row["rtt_max_ms"]) == max(times)
     assert float(row["rtt_mean_ms"]) == pytest.approx(sum(times) / 9, abs=0.0011)
+
+
+def test_a_streams_duplicates_hide_no_loss_and_are_not_in_its_rate():
+    events = "[{at: 500ms, link: [s1, s2], do: down}, {at: 500ms, link: h2, do: silent}]"
+    step = f"measure: [{{stream: {{duration: 1s, events: {events}}}}}]\n"
+    Path("e.yaml").write_text(TWO_LINKS.partition("measure")[0] + step)
+    spanlab("run", "e.yaml", "--out", "out")
+    [row] = rows("out", "stream.csv")
+    arrived = int(row["sent"]) - int(row["lost"])
+    assert int(row["lost"]) > 0 and int(row["duplicates"]) > 0
+    assert sum(int(slot["packets_per_s"]) for slot in rows("out", "timeline.csv")) <= 10 * arrived

@@ -63,15 +63,5 @@ START_TEST(a_silence_that_outlasts_its_event)
 }
 END_TEST
 
-START_TEST(duplicates_hide_no_loss)
-{
-    g_autoptr(GArray) arrivals = no_arrivals();
-    deliver(arrivals, 0, 500, 0);
-    deliver(arrivals, 490, 500, 10);
-    deliver(arrivals, 510, 1000, 0);
-    ck_assert_uint_eq(between(arrivals, 0, 1000).lost, 10);
-}
-END_TEST
-
 SUITE("outage", delay_alone_is_no_outage, each_event_gets_its_own_silence,
-      a_silence_that_outlasts_its_event, duplicates_hide_no_loss)
+      a_silence_that_outlasts_its_event)
