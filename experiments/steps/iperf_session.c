@@ -9,6 +9,7 @@
 #include <errno.h>
 #include <linux/tcp.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
 #include <unistd.h>
 
@@ -102,8 +103,13 @@ static bool start_server(struct iperf_session *session, GError **error)
     /* By default it gives up after 120 s without data. This is a day, the most that it takes. */
     const char *argv[] = {
         "iperf3", "-J", "-s", "-1", "-B", address.text, port_flag, "--rcv-timeout=86400000", NULL};
-    return tool_start(&session->server, &session->measurement, session->measurement.pair.dst, argv,
-                      error);
+    if (!tool_start(&session->server, &session->measurement, session->measurement.pair.dst, argv,
+                    error))
+        return false;
+    /* Otherwise it would interrupt the program that delivers its frames, for every one of them. */
+    if (sched_getscheduler(0) == SCHED_OTHER)
+        sched_setscheduler(session->server.pid, SCHED_BATCH, &(struct sched_param){0});
+    return true;
 }
 
 static void connect_to_server(struct iperf_session *session)
