@@ -192,6 +192,11 @@ bool ping_warm_up(struct measurement *measurement, GError **error)
     measurement->first_rtt_ms = result.mean_ms;
     for (int tries = 0; !g_strcmp0(status, "no_reply") && tries < MAX_WARM_UPS; tries++)
         status = ping_run(measurement, "warm-up-ping", 1, &result, error);
+    /* In a large lab, the switches are still busy with ARP's flood and the new hosts' rules. The
+     * longer that held up the first ping, the longer it may go on. */
+    double held_up_s = measurement->first_rtt_ms / 1e3 - 2 * measurement->rtt_s;
+    if (held_up_s > 0)
+        daemons_await_rest(&measurement->testbed->daemons, deadline_in(fmin(2 * held_up_s, 2)));
     return status != NULL;
 }
 

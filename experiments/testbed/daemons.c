@@ -12,6 +12,7 @@
 
 #define NONE UINT32_MAX
 #define TIMEOUT_NS (60 * NS_PER_S)
+#define REST_NS (40 * NS_PER_MS)
 #define PORT_BUFFER_BYTES (1 << 20)
 
 uint32_t daemons_count(uint32_t n_switches, uint32_t limit)
@@ -185,6 +186,31 @@ void daemons_deepen_ports(const struct daemons *daemons)
 {
     for (uint32_t i = 0; i < daemons->count; i++)
         deepen_ports(daemons->all[i].vswitchd.pid);
+}
+
+static int64_t used_ns(const struct daemons *daemons)
+{
+    int64_t total_ns = 0;
+    for (uint32_t i = 0; i < daemons->count; i++) {
+        clockid_t clock;
+        struct timespec used = {0};
+        if (!clock_getcpuclockid(daemons->all[i].vswitchd.pid, &clock))
+            clock_gettime(clock, &used);
+        total_ns += clock_from_timespec(used);
+    }
+    return total_ns;
+}
+
+void daemons_await_rest(const struct daemons *daemons, int64_t deadline_ns)
+{
+    int64_t before_ns = -REST_NS, now_ns = clock_now_ns();
+    for (; now_ns + REST_NS <= deadline_ns; now_ns = clock_now_ns()) {
+        int64_t total_ns = used_ns(daemons);
+        if (total_ns - before_ns < REST_NS / 4)
+            return;
+        before_ns = total_ns;
+        clock_wait_until(now_ns + REST_NS);
+    }
 }
 
 bool daemons_check(const struct daemons *daemons, GError **error)

@@ -42,6 +42,9 @@ bool daemons_start_switching(struct daemons *daemons, bool in_kernel, const stru
 void daemons_deepen_ports(const struct daemons *daemons);
 
 /* Fails if one has exited. */
+/* Waits until the daemons have had little to do for a moment, or until the deadline. */
+void daemons_await_rest(const struct daemons *daemons, int64_t deadline_ns);
+
 bool daemons_check(const struct daemons *daemons, GError **error);
 
 /* The number of the daemon that has this switch. */

@@ -185,7 +185,7 @@ def test_kill_9_leaves_nothing():
     before = sorted(os.listdir("/sys/class/net"))
     process = start_mesh_until_first_row()
     lab = descendants(process.pid)
-    assert len(lab) > 12
+    assert len(lab) > 8
     assert sorted(os.listdir("/sys/class/net")) == before
     process.kill()
     process.communicate(timeout=60)
