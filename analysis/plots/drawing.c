@@ -177,7 +177,7 @@ static void say_panel(struct drawing *drawing, const struct cell_result *result,
     for (uint32_t i = 0; i < topology->n_switches; i++)
         say_switch(drawing, i);
     for (uint32_t i = 0; layout->shows_hosts && i < topology->n_hosts; i++) {
-        const struct topology_host *host = &topology->hosts[i];
+        const struct topology_host *host = &result->cell->topology->hosts[i];
         g_autofree char *name = figure_shorten(host->name, MAX_NAME_CHARS);
         struct point at = layout->hosts[i], sw = layout->switches[host->sw];
         say_node(drawing, 'h', i, at, name,

@@ -207,7 +207,7 @@ static void say_machines(GString *page, json_object *record)
 static void say_timing(GString *page, const struct results *results, const char *of)
 {
     g_autoptr(GPtrArray) columns =
-        columns_split("cell settings repeat frames median_ms p99_ms worst_ms hop_cost_ms");
+        columns_split("cell settings repeat frames median_ms p90_ms p99_ms worst_ms hop_cost_ms");
     g_autoptr(json_object) rows = json_object_new_array();
     JSON_FOR_EACH (network, json_get(results->record, "networks")) {
         ARRAY_FOR_EACH (struct cell_result, result, results->cells) {
@@ -224,11 +224,14 @@ static void say_timing(GString *page, const struct results *results, const char 
     if (!json_length(rows))
         return;
     say(page,
-        "<h2>Lateness%s</h2>\n<p class=note>How long after the model's time frames reached the "
-        "hosts: the median, the 99th percentile and the worst. That much of each one-way time is "
-        "this machine's and not the network's. The hop cost is the time in each switch that was "
-        "taken out.</p>\n",
-        of);
+        "<h2>Lateness%s</h2>\n<p class=note>The median, two percentiles and the worst of %s</p>\n",
+        of,
+        !g_strcmp0(json_get_text(results->record, "calibrate"), "yes")
+            ? "how long after the model's time frames reached the hosts. That much of each one-way "
+              "time is this machine's and not the network's. The hop cost is the time in each "
+              "switch that was taken out."
+            : "how late frames left each link. The time in the switches is not in these figures, "
+              "and only the hop cost was taken out of it.");
     say_rows(page, columns, rows);
 }
 

@@ -6,6 +6,7 @@
 #include "lib/graph/link_property.h"
 
 #include <math.h>
+#include <string.h>
 
 #define RTT_SLACK_MS 1.0
 #define SLACK 0.1
@@ -13,9 +14,10 @@
 
 char *fidelity_describe(json_object *lateness)
 {
-    return g_strdup_printf("a median of %.3f ms late, 99%% within %.3f ms, and %.3f ms at worst",
+    return g_strdup_printf("half of the frames were at most %.3f ms late, 90%% at most %.3f ms, "
+                           "and all at most %.3f ms",
                            json_get_number(lateness, "median_ms"),
-                           json_get_number(lateness, "p99_ms"),
+                           json_get_number(lateness, "p90_ms"),
                            json_get_number(lateness, "worst_ms"));
 }
 
@@ -59,11 +61,11 @@ static char *explain(const struct cell_result *result, json_object *record, json
                               "test too short for the path, and not the topology's");
     g_autofree char *late = fidelity_describe(lateness);
     double excess_ms = json_get_number(row, "rtt_median_ms") - json_get_number(row, "model_rtt_ms");
-    if (rtt ? excess_ms > 0 && 4 * json_get_number(lateness, "p99_ms") > excess_ms
-            : json_get_number(lateness, "p90_ms") > FIDELITY_LATE_MS)
-        return g_strdup_printf("This machine did not keep up: frames reached the hosts %s", late);
+    double late_ms = json_get_number(lateness, "p90_ms");
+    if (rtt ? excess_ms > 0 && 3 * late_ms > excess_ms : late_ms > FIDELITY_LATE_MS)
+        return g_strconcat("This machine did not keep up: ", late, NULL);
     return g_strdup_printf(
-        "Frames reached the hosts only %s. So look for %s", late,
+        "The machine's lateness does not explain that: %s. Look for %s", late,
         rtt ? "time in a controller or a queue, or another path than the model's"
             : "a test too short for the path, or a sender short of processor time");
 }
@@ -159,9 +161,34 @@ static json_object *set_aside_short_paths(json_object *warnings, const struct ce
     return others;
 }
 
+/* Only a constant that is left out of each link can do that. */
+static void find_early_pings(json_object *warnings, const struct cell_result *result,
+                             json_object *record)
+{
+    const char *calibrate = json_get_text(record, "calibrate");
+    bool on_wire = !g_strcmp0(json_get_text(json_get(record, "backends"), "links"), "wire");
+    if (!calibrate || !strcmp(calibrate, "no") || (on_wire && !strcmp(calibrate, "yes")) ||
+        left_out_of_model(result->cell->topology))
+        return;
+    unsigned count = 0;
+    double most_ms = 0;
+    JSON_FOR_EACH (row, result->rows[TABLE_PING]) {
+        double early_ms = json_get_number(row, "model_rtt_ms") - json_get_number(row, "rtt_min_ms");
+        count += early_ms > 0;
+        most_ms = fmax(most_ms, early_ms);
+    }
+    g_autofree char *label = label_cell(result->keys);
+    if (count)
+        warnings_add(warnings,
+                     "%s: %u of %zu pairs had a ping quicker than their links allow, by up to %.3f "
+                     "ms, as each link left out a constant. --calibrate no leaves nothing out",
+                     label, count, json_length(result->rows[TABLE_PING]), most_ms);
+}
+
 void fidelity_warn(json_object *warnings, const struct cell_result *result, json_object *record)
 {
     g_autoptr(json_object) pings = set_aside_short_paths(warnings, result, record);
+    find_early_pings(warnings, result, record);
     compare(warnings, result, record, pings, true);
     compare(warnings, result, record, result->rows[TABLE_IPERF], false);
 }

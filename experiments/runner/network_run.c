@@ -76,7 +76,7 @@ static void record_timing(const struct network_run *run, json_object *report)
     tell(run->report_fd, "record", record);
     if (json_get_number(lateness, "p90_ms") > FIDELITY_LATE_MS) {
         g_autofree char *late = fidelity_describe(lateness);
-        warn(run->report_fd, "the machine did not keep up: frames reached the hosts %s", late);
+        warn(run->report_fd, "the machine did not keep up: %s", late);
     }
 }
 

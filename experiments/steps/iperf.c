@@ -53,8 +53,10 @@ static bool read_options(struct experiment_parser *parser, const struct step_fie
     options->congestion = congestion ? congestion->text : NULL;
     step->has_stream = stream != NULL;
     if (options->udp != (rate != NULL) || (options->udp && congestion))
-        return BAD(reader, fields->item,
-                   "udp takes a rate, like \"rate: 1Mbit\"; only tcp takes a congestion control");
+        return BAD(
+            reader, fields->item,
+            "udp takes a rate, like \"protocol: udp, rate: 1Mbit\"; tcp takes none, and only "
+            "tcp takes a congestion control");
     if (step->duration_ns % NS_PER_S)
         return BAD(reader, duration ? duration : fields->item,
                    "iperf3 takes a duration of whole seconds");

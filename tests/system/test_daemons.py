@@ -84,6 +84,7 @@ def test_a_given_hop_cost_is_left_out_of_the_delay():
     assert record("out")["networks"][0]["hop_cost_ms"] == 10
     (row,) = rows("out", "ping.csv")
     assert 80 <= float(row["rtt_min_ms"]) < float(row["model_rtt_ms"]) == 100
+    assert "had a ping quicker than their links allow" in done.stderr
     assert "1 of 3 links (the first is b-c) is shorter than the 10 ms" in done.stderr
     assert "(the first is h3-c) is faster than 200 Mbit/s" in done.stderr
 

@@ -38,6 +38,12 @@ def test_a_sweep_of_a_hosts_queue_decides_how_much_of_a_burst_passes(lab_machine
     assert "Host link queue (packets)" in svg_text("out/rtt-sweep.svg")
 
 
+def test_each_panel_of_the_drawing_has_its_own_hosts_links(lab_machine):
+    links = {"delay": ["3ms", "7ms"], "only": "h2"}
+    run({"topology": "line:2", "host_links": links, "measure": [{"ping": {"count": 1}}]})
+    assert {"3 ms", "7 ms"} <= set(map(str.strip, svg_text("out/topology.svg").splitlines()))
+
+
 @pytest.mark.parametrize("mode", ["tree", "router"])
 def test_events_change_a_hosts_link(lab_machine, mode):
     def event(name, **what):
