@@ -77,4 +77,5 @@ parts:
       - say: Sharing the equal paths carries more
         value: throughput_total_mbps
         rising: {mode: [shortest, ecmf]}
-        factor: 1.5
+        # The middle path shares a link with each of the others, so equal shares make only 1.5.
+        factor: 1.25

@@ -33,12 +33,13 @@ static void claim(struct testbed *testbed)
     }
 }
 
-/* A frame that is early would meet an event, and show in a capture, at the wrong time. */
+/* A frame that is early would meet an event, and show in a capture or a count, at the wrong time.
+ */
 static int64_t lead_ns(const struct cell *cell)
 {
     bool watched = false;
     for (uint32_t i = 0; i < cell->n_steps; i++)
-        watched |= cell->steps[i].n_events > 0;
+        watched |= cell->steps[i].n_events || cell->steps[i].type->counts;
     for (uint32_t i = 0; i < cell->n_capture_points; i++)
         watched |= cell->capture_points[i].kind != CAPTURE_HOST;
     return watched ? 0 : LEAD_NS;

@@ -102,7 +102,7 @@ def true_rate():
 
 
 def true_loss():
-    text = "{topology: 'line:2', links: {loss: [1%, 10%]}, measure: [ping: {count: 2}, stream]}"
+    text = "{topology: 'line:2', links: {loss: [1%, 10%]}, measure: [ping, stream]}"
     spanlab(*experiment("run", text), "--duration", "20s")
     for row in rows("run", "stream.csv"):
         wanted, sent = float(row["link_loss_percent"]) / 100, int(row["sent"])
