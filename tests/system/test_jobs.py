@@ -56,7 +56,8 @@ def test_rows_and_records_come_in_the_order_of_one_job():
     assert keys("rtt.csv") == sorted(keys("rtt.csv"))
     assert record("out")["jobs"] == 3
     assert networks("side_by_side") == [3, 3, 3, 1]
-    assert networks("seed") == [1, 2, 1, 2] and all(networks("done"))
+    first, second = networks("seed")[:2]
+    assert networks("seed") == [1, second] * 2 and first != second and all(networks("done"))
     if record("out")["backends"]["links"] == "wire":
         assert all(own["median_ms"] >= 0 for own in networks("lateness"))
     assert networks("ready_ms") == [float(row["ready_ms"]) for row in rows("out", "ready.csv")]

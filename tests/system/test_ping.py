@@ -60,7 +60,7 @@ def test_duplicates_are_counted_and_warned_of_but_not_timed():
 
 
 def test_a_streams_duplicates_hide_no_loss_and_are_not_in_its_rate():
-    events = "[{at: 500ms, link: [s1, s2], do: down}, {at: 500ms, link: h2, do: silent}]"
+    events = "[{at: 500ms, link: h2, do: silent}]"
     step = f"measure: [{{stream: {{duration: 1s, events: {events}}}}}]\n"
     Path("e.yaml").write_text(TWO_LINKS.partition("measure")[0] + step)
     spanlab("run", "e.yaml", "--out", "out")

@@ -37,7 +37,8 @@ def slots_with_data(values):
 @pytest.mark.quiet
 def test_pairs_start_together_and_are_counted_over_the_same_time():
     """Left alone, h2's set-up would take a second longer than h1's."""
-    run(DUMBBELL + "measure: [{iperf: {pairs: [[h1, h3], [h2, h4]], together: yes}}, traffic]")
+    steps = "measure: [{iperf: {pairs: [[h1, h3], [h2, h4]], together: yes}}, traffic]"
+    run(DUMBBELL + "links: {queue: 200}\n" + steps)  # So h1 cannot crowd out h2's first window.
     near, far = rows("out", "iperf.csv")
     assert (near["start_s"], near["seconds"]) == (far["start_s"], far["seconds"])
     assert 0.11 <= float(far["start_s"]) < 0.5 and 2.4 < float(far["seconds"]) < 3

@@ -46,19 +46,19 @@ def test_each_panel_of_the_drawing_has_its_own_hosts_links(lab_machine):
 
 @pytest.mark.parametrize("mode", ["tree", "router"])
 def test_events_change_a_hosts_link(lab_machine, mode):
-    def event(name, **what):
-        return {"stream": {"name": name, "duration": "1s", "events": [{"at": "0.3s", **what}]}}
+    def event(name, duration="1s", **what):
+        return {"stream": {"name": name, "duration": duration, "events": [{"at": "0.3s", **what}]}}
 
     answered = "-c 1 -w 20"
     steps = [
         event("slow", link=["h2", "s1"], delay="30ms"),
         event("cut", link="h1", do="down"),
         replies("while_down", "-c 2 -i 0.2 -W 0.5"),
-        event("mend", link="h1", do="up"),
+        event("mend", "4s", link="h1", do="up"),  # ARP asks only once a second.
         replies("after_down", answered),
         event("hush", link="h2", do="silent"),
         replies("while_silent", "-c 2 -i 0.2 -W 0.5"),
-        event("wake", link="h2", do="up"),
+        event("wake", "3s", link="h2", do="up"),
         {"ping": {"count": 3}},
     ]
     Path("e.yaml").write_text(json.dumps({"topology": HOME, "mode": mode, "measure": steps}))
