@@ -17,7 +17,7 @@ def copy_reference(name, to):
     shutil.copytree(ROOT / "results/reference" / name, to, ignore=pictures)
 
 
-@pytest.mark.parametrize("name", BUNDLED)
+@pytest.mark.parametrize("name", [*BUNDLED, "format-1"])
 def test_reference_results_open_whole(name):
     copy_reference(name, "old")
     assert "PASS" in spanlab("report", "old").stdout

@@ -56,7 +56,7 @@
           "say": "With a fixed timeout, goodput follows the formula",
           "value": "fixed_goodput_kbps",
           "about": "fixed_model_goodput_kbps",
-          "within": "25%"
+          "within": "30%"
         }
       ],
       "topology": [

@@ -176,6 +176,7 @@
     "ratio",
     "bandwidth"
   ],
+  "repeats": "3",
   "measure": [
     "ping",
     "iperf"
