@@ -10,7 +10,7 @@
 
 #define RTT_SLACK_MS 1.0
 #define SLACK 0.1
-#define MAX_NAMED 50
+#define MAX_NAMED 200
 
 char *fidelity_describe(json_object *lateness)
 {
@@ -140,7 +140,7 @@ static json_object *set_aside_short_paths(json_object *warnings, const struct ce
             if (result->in_tree && !model->knows_paths)
                 model_set_tree(model, result->in_tree);
         }
-        if (!(hop_cost_ms > 0) || !is_too_short(model, row, hop_cost_ms)) {
+        if (!model || !is_too_short(model, row, hop_cost_ms)) {
             json_append(others, json_object_get(row));
             continue;
         }
