@@ -6,7 +6,8 @@
 
 #define MODEL_PING_FRAME_BYTES 98
 #define MODEL_TCP_PAYLOAD_BYTES 1448
-#define MODEL_UDP_FRAME_BYTES 1490 /* A datagram of the iperf step has as much data as a segment. */
+/* A datagram of the iperf step has as much data as a segment. */
+#define MODEL_UDP_FRAME_BYTES 1490
 
 struct range {
     double low, high;

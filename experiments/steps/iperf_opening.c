@@ -6,8 +6,8 @@
 #include <netinet/udp.h>
 #include <unistd.h>
 
-#define REPLY 0x39383736 /* UDP_CONNECT_REPLY in iperf3's source, sent in the host's byte order.   \
-                          */
+/* UDP_CONNECT_REPLY in iperf3's source, sent in the host's byte order. */
+#define REPLY 0x39383736
 #define LOOK_NS (20 * NS_PER_MS)
 
 /* A raw socket sees all of a host's UDP, and can send from a port that iperf3 has. */

@@ -131,9 +131,8 @@ bool ring_receive(struct ring *ring, struct ring_frame *frame)
     }
     const struct sockaddr_ll *from = (struct sockaddr_ll *)(start + TPACKET_ALIGN(sizeof *slot));
     *frame = (struct ring_frame){
-        from->sll_ifindex,
         packet_restore_tag(bytes, size, status, slot->tp_vlan_tpid, slot->tp_vlan_tci),
-        arrival_ns(slot), (size_t)size < slot->tp_len};
+        arrival_ns(slot), from->sll_ifindex, (size_t)size < slot->tp_len};
     return true;
 }
 

@@ -10,9 +10,9 @@
 #define RING_BATCH 64
 
 struct ring_frame {
-    int interface; /* Its index. */
     struct cursor bytes;
     int64_t time_ns; /* When the kernel got it, on the monotonic clock. */
+    int interface;   /* Its index. */
     bool cut_short;
 };
 
