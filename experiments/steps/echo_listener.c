@@ -12,7 +12,6 @@
 #include <sched.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 /* Replies wait in the socket, so that reading them does not compete with the pings. Its buffer
@@ -90,15 +89,14 @@ static bool read_packet(const struct echo_listener *listener, GArray *replies)
     return true;
 }
 
-void echo_listener_follow(const struct echo_listener *listener, pid_t ping, int64_t deadline_ns,
-                          GArray *replies)
+void echo_listener_follow(const struct echo_listener *listener, const struct tool_run *ping,
+                          int64_t deadline_ns, GArray *replies)
 {
-    struct pollfd end = {.fd = (int)syscall(SYS_pidfd_open, ping, 0), .events = POLLIN};
+    struct pollfd end = {.fd = (int)syscall(SYS_pidfd_open, ping->pid, 0), .events = POLLIN};
     for (bool ended = false; !ended && clock_now_ns() < deadline_ns;) {
         /* Before Linux 5.3 there is no descriptor to wait on, so it looks more often. */
         poll(&end, 1, end.fd >= 0 ? READ_EVERY_MS : 10);
-        siginfo_t child = {0};
-        ended = waitid(P_PID, ping, &child, WEXITED | WNOHANG | WNOWAIT) || child.si_pid;
+        ended = tool_has_ended(ping);
         while (clock_now_ns() < deadline_ns && read_packet(listener, replies))
             continue;
     }

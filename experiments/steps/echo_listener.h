@@ -4,6 +4,7 @@
  * difference is the very number that ping rounds. The listener sends nothing. */
 #pragma once
 
+#include "experiments/steps/measurement.h"
 #include "lib/base/cursor.h"
 #include "lib/base/error.h"
 
@@ -25,8 +26,8 @@ void echo_listener_close(const struct echo_listener *listener);
 
 /* Appends each struct echo_reply to `replies`, in the order of arrival, until the process `ping`
  * ends or the deadline passes. The caller still has to wait for that process. */
-void echo_listener_follow(const struct echo_listener *listener, pid_t ping, int64_t deadline_ns,
-                          GArray *replies);
+void echo_listener_follow(const struct echo_listener *listener, const struct tool_run *ping,
+                          int64_t deadline_ns, GArray *replies);
 
 /* Decodes what a raw socket received at `arrived_us` of the wall clock: an IPv4 packet, or an
  * ICMPv6 message without its IP header. False unless it is an echo reply that holds a time. */

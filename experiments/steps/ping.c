@@ -128,7 +128,7 @@ static bool run_and_listen(struct tool_run *run, const struct measurement *measu
         return false;
     bool ok = tool_start(run, measurement, host, argv, error);
     if (ok)
-        echo_listener_follow(&listener, run->pid, deadline_ns, heard);
+        echo_listener_follow(&listener, run, deadline_ns, heard);
     echo_listener_close(&listener);
     return ok;
 }

@@ -5,10 +5,7 @@
 #include "topologies/wire/interfaces.h"
 #include "topologies/wire/ring.h"
 
-#include <errno.h>
-#include <net/if.h>
 #include <poll.h>
-#include <string.h>
 
 /* A processor takes a while to wake, so it stays awake for the last moments before a host's frame.
  * On a busy network that would be all the time, so it may take only one part in SPIN_SHARE. */
